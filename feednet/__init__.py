@@ -1,0 +1,1 @@
+"""From a beam requirement to a built, measured and corrected array feed."""

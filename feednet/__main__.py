@@ -1,0 +1,3 @@
+from feednet.cli import main
+
+main()

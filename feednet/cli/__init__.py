@@ -1,0 +1,30 @@
+"""The `feednet` command. It parses, calls the library and prints.
+
+Each command imports the library inside its function, so that `--help` answers at once.
+"""
+
+import io
+import sys
+
+import typer
+
+app = typer.Typer(
+    help="From a beam requirement to a built, measured and corrected antenna array feed.",
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+)
+
+
+@app.callback()
+def _options() -> None:
+    pass
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        # A Windows console or pipe may have no Ω or λ.
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")
+    app(prog_name="feednet")

@@ -1,0 +1,1 @@
+"""What people read: workbook, report and plots."""

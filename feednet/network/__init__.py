@@ -1,0 +1,1 @@
+"""The feed as a circuit: tree, dividers, lines and solver."""

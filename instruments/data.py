@@ -1,0 +1,51 @@
+"""What a measurement holds, whichever file or instrument it came from."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+Reals = NDArray[np.float64]
+Complexes = NDArray[np.complex128]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Reading:
+    """What is known of any measurement besides its numbers."""
+
+    sources: tuple[str, ...] = ()
+    """Where the data came from. For a feed: one entry for each element, such as `Port3.s2p`."""
+    simulated: bool = False
+    fingerprint: str | None = None
+    """Of the design that was recorded with the data."""
+    warnings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class FeedData(Reading):
+    """A feed's S-parameters in element order. A term that wasn't measured is NaN."""
+
+    frequency_hz: Reals
+    transmission: Complexes
+    """Input to each element, shaped (frequency, element)."""
+    input_reflection: Complexes
+    """Shaped (frequency,)."""
+    output_reflection: Complexes
+    """Shaped (frequency, element)."""
+    isolation: dict[tuple[int, int], Complexes] = field(default_factory=dict)
+    """Between two outputs, keyed by element numbers from 1, the lower first."""
+    kind: Literal["outputs", "probe"] = "outputs"
+    """With a probe over each element, the transmissions include the cables and the radiators."""
+    drift: Complexes | None = None
+    """The first element read again at the end, over its first reading."""
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Cut(Reading):
+    """A far-field cut at one frequency, with angles ascending in (-180°, 180°]."""
+
+    angles_deg: Reals
+    level_db: Reals
+    phase_deg: Reals | None = None
+    frequency_hz: float | None = None

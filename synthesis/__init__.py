@@ -1,0 +1,1 @@
+"""Arrays as mathematics: tapers, patterns and their figures."""
