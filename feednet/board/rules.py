@@ -1,0 +1,18 @@
+"""What the board house can make, and how the board is to be fitted out."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+
+@dataclass(frozen=True)
+class Rules:
+    min_trace: float = 0.15e-3
+    min_gap: float = 0.15e-3
+    package: str = "0402"
+    """The size of the resistors."""
+    connector: Literal["sma", "none"] = "sma"
+    edge_clearance: float = 0.3e-3
+    """From copper to the outline, apart from the ports and their connectors."""
+    via_drill: float = 0.4e-3
+    mounting_drill: float = 2.7e-3
+    """Clears an M2.5 screw."""
