@@ -1,0 +1,167 @@
+"""What lines are made of: microstrip on a laminate, or ideal lines.
+
+Microstrip uses the formulas of scikit-rf's `MLine`: Hammerstad and Jensen for impedance, copper
+thickness and loss, Kirschning and Jansen for dispersion. The latter hold for widths of 0.1 to 100
+heights, permittivities to 20 and heights to 0.13 free-space wavelengths. Permittivity and loss
+tangent are taken as constant over the sweep.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cache, cached_property
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from feednet.network.model import Line
+from instruments.errors import InputError
+
+LIGHT_SPEED = 299_792_458.0
+COPPER_RESISTIVITY = 1.68e-8
+COPPER_ROUGHNESS = 0.15e-6
+
+Role = Literal["arm", "transformer", "run"]
+
+
+class Material(NamedTuple):
+    permittivity: float
+    loss_tangent: float
+
+
+MATERIALS = {
+    "RO4003C": Material(3.55, 0.0027),
+    "RO4350B": Material(3.66, 0.0037),
+    "RO3003": Material(3.00, 0.0010),
+    "RT5880": Material(2.20, 0.0009),
+    "FR4": Material(4.4, 0.02),
+}
+
+
+@dataclass(frozen=True)
+class IdealLines:
+    """Lossless lines of any impedance, without dispersion."""
+
+    frequency: float
+
+    def line(self, name: str, role: Role, impedance: float, length_deg: float) -> Line:
+        return Line(name, role, impedance, length_deg)
+
+    def efficiency(self, line: Line) -> float:
+        return 1.0
+
+
+@dataclass(frozen=True)
+class Microstrip:
+    """A laminate and its copper, for a design at `frequency`."""
+
+    permittivity: float
+    loss_tangent: float
+    height: float
+    copper: float
+    frequency: float
+    etch: float = 0.0
+    """How much narrower than drawn each trace comes out."""
+
+    def properties(
+        self,
+        width: ArrayLike,
+        frequency: ArrayLike,
+        *,
+        permittivity_factor: ArrayLike = 1.0,
+        height_factor: ArrayLike = 1.0,
+    ) -> tuple[NDArray[np.float64], NDArray[np.complex128]]:
+        """Impedance and propagation constant for a drawn width. All arguments broadcast."""
+        formulas = _formulas()
+        hertz = np.asarray(frequency, float)
+        permittivity = self.permittivity * np.asarray(permittivity_factor)
+        # The formulas take one height, and depend only on ratios to it: scale the rest instead.
+        scale = np.asarray(height_factor)
+        etched = np.maximum(np.asarray(width) - self.etch, self.height * 1e-3)
+        static, static_permittivity, effective_width = formulas.analyse_quasi_static(
+            permittivity, etched / scale, self.height, self.copper, "hammerstadjensen"
+        )
+        impedance, effective = formulas.analyse_dispersion(
+            static, static_permittivity, permittivity, effective_width, effective_width,
+            self.height, self.copper, hertz * scale, "kirschningjansen",
+        )  # fmt: skip
+        # scikit-rf refuses copper thinner than three skin depths; `thin_copper` reports that case.
+        conductor, dielectric = formulas.analyse_loss(
+            permittivity, effective, self.loss_tangent, COPPER_RESISTIVITY, 1.0, impedance,
+            impedance, hertz, etched, math.inf if self.copper else None, COPPER_ROUGHNESS,
+        )  # fmt: skip
+        phase = 2 * np.pi * hertz * np.sqrt(effective) / LIGHT_SPEED
+        return impedance, conductor + dielectric + 1j * phase
+
+    @property
+    def thin_copper(self) -> bool:
+        """Whether the copper is under three skin depths, so that it loses more than predicted."""
+        skin_depth = math.sqrt(COPPER_RESISTIVITY / (math.pi * self.frequency * 4e-7 * math.pi))
+        return 0 < self.copper < 3 * skin_depth
+
+    @cached_property
+    def _table(self) -> tuple[NDArray[np.float64], ...]:
+        """Width, impedance, attenuation and phase constant at the design frequency.
+
+        Dense enough that interpolation errs by under one part in a million.
+        """
+        widths = self.etch + self.height * np.geomspace(0.004, 60, 8000)
+        impedance, gamma = self.properties(widths, self.frequency)
+        return widths, impedance, gamma.real.copy(), gamma.imag.copy()
+
+    @cached_property
+    def _inverse_table(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        return self._table[1][::-1].copy(), self._table[0][::-1].copy()
+
+    def _look_up(self, column: int, width: float) -> float:
+        return float(np.interp(width, self._table[0], self._table[column]))
+
+    def impedance(self, width: float) -> float:
+        return self._look_up(1, width)
+
+    def wavelength(self, width: float) -> float:
+        return 2 * math.pi / self._look_up(3, width)
+
+    def width(self, impedance: float) -> float:
+        impedances, widths = self._inverse_table
+        if not impedances[0] <= impedance <= impedances[-1]:
+            raise InputError(
+                f"No microstrip on this laminate has {impedance:.1f} Ω: it gives "
+                f"{impedances[0]:.1f} to {impedances[-1]:.0f} Ω."
+            )
+        return float(np.interp(impedance, impedances, widths))
+
+    def line(self, name: str, role: Role, impedance: float, length_deg: float) -> Line:
+        """The trace that has this impedance and electrical length."""
+        width = self.width(impedance)
+        length = self.wavelength(width) * length_deg / 360
+        return Line(name, role, impedance, length_deg, width, length)
+
+    def drawn(self, name: str, role: Role, width: float, length: float) -> Line:
+        """The line that this trace is."""
+        length_deg = 360 * length / self.wavelength(width)
+        return Line(name, role, self.impedance(width), length_deg, width, length)
+
+    def efficiency(self, line: Line) -> float:
+        """The share of power that a matched line passes."""
+        assert line.width is not None and line.length is not None
+        return math.exp(-2 * self._look_up(2, line.width) * line.length)
+
+    def widest_line(self) -> float:
+        """Eight heights, or an eighth of the wavelength in the laminate if that is less.
+
+        A wider quarter-wave section is more than half as wide as it is long: a patch, not a line.
+        """
+        return min(8 * self.height, LIGHT_SPEED / self.frequency / math.sqrt(self.permittivity) / 8)
+
+
+Medium = Microstrip | IdealLines
+
+
+@cache
+def _formulas() -> Any:
+    """An `MLine` whose methods serve as array functions; its own dimensions play no part."""
+    from skrf import Frequency
+    from skrf.media import MLine
+
+    return MLine(Frequency(1, 1, 1, "GHz"), w=1e-3, h=1e-3)

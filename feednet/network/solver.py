@@ -1,0 +1,182 @@
+"""The S-parameters of a feed, by folding its tree from the outputs to the input.
+
+Each divider is solved as a three-port and joined to its two branches. The input match and the
+transmissions cost one such step for each divider; the full matrix adds two outer products.
+"""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from feednet.network.microstrip import Medium, Microstrip
+from feednet.network.model import Chain, Divider, Feed, Line, Node, Output, Part, Resistor, parts
+
+Complexes = NDArray[np.complex128]
+Abcd = tuple[Any, Any, Any, Any]
+"""A chain matrix, normalised to the feed's impedance. Entries are numbers or arrays of cases."""
+Strips = Callable[[float], tuple[Any, Any]]
+"""The impedance and propagation constant of a drawn width."""
+
+THRU: Abcd = (1.0, 0.0, 0.0, 1.0)
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """The first axis runs over the cases: frequencies, or boards at one frequency."""
+
+    reflection: Complexes
+    transmission: Complexes
+    """Shaped (case, element)."""
+    outputs: Complexes | None = None
+    """Among the outputs, shaped (case, element, element), where the full matrix was solved."""
+
+    @property
+    def matrix(self) -> Complexes:
+        assert self.outputs is not None
+        cases, count = self.transmission.shape
+        matrix = np.empty((cases, count + 1, count + 1), complex)
+        matrix[:, 0, 0] = self.reflection
+        matrix[:, 1:, 0] = matrix[:, 0, 1:] = self.transmission
+        matrix[:, 1:, 1:] = self.outputs
+        return matrix
+
+
+def solve(feed: Feed, medium: Medium, frequencies: ArrayLike, full: bool = False) -> Solution:
+    """The feed between matched loads. An element with no branch reads as a matched load."""
+    hertz = np.atleast_1d(np.asarray(frequencies, float))
+    strips = strip_table(medium, parts(feed.root), hertz)
+    return fold(feed, lambda chain: cascade(chain, feed, hertz, strips), len(hertz), full)
+
+
+def strip_table(medium: Medium, among: Iterable[Part], hertz: NDArray[np.float64]) -> Strips | None:
+    """The properties of each width among some parts, worked out in one call."""
+    if not isinstance(medium, Microstrip):
+        return None
+    widths = list({part.width for part in among if not isinstance(part, Resistor) and part.width})
+    impedance, gamma = medium.properties(np.array(widths)[:, None], hertz)
+    return dict(zip(widths, zip(impedance, gamma, strict=True), strict=True)).__getitem__
+
+
+def cascade(chain: Chain, feed: Feed, hertz: Any, strips: Strips | None) -> Abcd:
+    total = THRU
+    for part in chain:
+        total = multiply(total, _part_matrix(part, feed, hertz, strips))
+    return total
+
+
+def multiply(first: Abcd, second: Abcd) -> Abcd:
+    if first is THRU or second is THRU:
+        return second if first is THRU else first
+    a, b, c, d = first
+    e, f, g, h = second
+    return a * e + b * g, a * f + b * h, c * e + d * g, c * f + d * h
+
+
+def line_matrix(impedance: Any, exponent: Any) -> Abcd:
+    """A line of normalised impedance whose wave goes as exp(-exponent)."""
+    half = 0.5 * np.exp(exponent)
+    inverse = 0.25 / half
+    cosh, sinh = half + inverse, half - inverse
+    return cosh, sinh * impedance, sinh * (1 / impedance), cosh
+
+
+def _part_matrix(part: Part, feed: Feed, hertz: Any, strips: Strips | None) -> Abcd:
+    reference = feed.impedance
+    if isinstance(part, Resistor):
+        ohm = part.ohm / reference
+        return (1.0, 0.0, 1 / ohm, 1.0) if part.shunt else (1.0, ohm, 0.0, 1.0)
+    if isinstance(part, Line) and (strips is None or part.width is None):
+        angle = np.radians(part.length_deg) / feed.frequency * hertz
+        return line_matrix(part.impedance / reference, 1j * angle) if part.length_deg else THRU
+
+    total = THRU
+    length = part.length if isinstance(part, Line) else part.shift
+    if length and strips and part.width:
+        impedance, gamma = strips(part.width)
+        total = line_matrix(impedance / reference, gamma * length)
+    if isinstance(part, Line):
+        return total
+    if part.inductance or part.capacitance:
+        series = 1j * np.pi * part.inductance / reference * hertz
+        shunt = 2j * np.pi * part.capacitance * reference * hertz
+        diagonal = 1 + series * shunt
+        total = multiply(total, (diagonal, series * (1 + diagonal), shunt, diagonal))
+    if part.turns != 1:
+        total = multiply(total, (part.turns, 0.0, 0.0, 1 / part.turns))
+    return total
+
+
+def fold(feed: Feed, matrix_of: Callable[[Chain], Abcd], cases: int, full: bool) -> Solution:
+    """Solve the tree, with `matrix_of` giving each chain's matrix in each case."""
+    count = feed.elements
+    through = np.zeros((count, cases), complex)
+    among = np.zeros((count, count, cases), complex) if full else None
+
+    def reduce(node: Node) -> tuple[Any, slice]:
+        """Fill in the node's own S-parameters; return its reflection and its span of elements."""
+        if isinstance(node, Output):
+            a, b, c, d = matrix_of(node.lead)
+            index = node.element - 1
+            through[index] = 2 / (a + b + c + d)
+            if among is not None:
+                among[index, index] = (b + d - a - c) * through[index] / 2
+            return (a + b - c - d) * through[index] / 2, slice(index, index + 1)
+
+        (load_a, first), (load_b, second) = map(reduce, node.branches)
+        s00, s01, s02, s11, s12, s22 = _three_port(node, matrix_of, cases)
+        # The waves that bounce between the divider and its branches sum to (1 - S Γ)⁻¹.
+        m11, m12, m21, m22 = 1 - s22 * load_b, s12 * load_b, s12 * load_a, 1 - s11 * load_a
+        scale = 1 / (m11 * m22 - m12 * m21)
+        if among is not None:
+            a, b = through[first], through[second]
+            among[first, first] += ((m11 * s11 + m12 * s12) * scale * a)[:, None] * a
+            among[second, second] += ((m21 * s12 + m22 * s22) * scale * b)[:, None] * b
+            among[first, second] = (s12 * scale * a)[:, None] * b
+            among[second, first] = among[first, second].swapaxes(0, 1)
+        wave_a, wave_b = (m11 * s01 + m12 * s02) * scale, (m21 * s01 + m22 * s02) * scale
+        through[first] *= wave_a
+        through[second] *= wave_b
+        return s00 + s01 * load_a * wave_a + s02 * load_b * wave_b, slice(first.start, second.stop)
+
+    reflection, _ = reduce(feed.root)
+    return Solution(reflection, through.T, None if among is None else among.transpose(2, 0, 1))
+
+
+def _three_port(divider: Divider, matrix_of: Callable[[Chain], Abcd], cases: int) -> list[Any]:
+    """S00, S01, S02, S11, S12 and S22 of a divider with its lead, port 0 being the input.
+
+    Each voltage and current is carried as three coefficients: of the junction's voltage and of
+    the currents into the two arms. Unlike admittances, these stay finite for a half-wave line.
+    """
+    junction, into_a, into_b = np.eye(3, dtype=complex)[:, :, None] * np.ones(cases)
+    volts, amps = [junction, junction], [into_a, into_b]
+    for stage in divider.stages:
+        for side, arm in enumerate(stage.arms):
+            a, b, c, d = matrix_of(arm)
+            volts[side], amps[side] = (
+                d * volts[side] - b * amps[side],
+                a * amps[side] - c * volts[side],
+            )
+        if stage.bridge:
+            a, b, _, d = matrix_of(stage.bridge)
+            amps[0] = amps[0] - (d * volts[0] - volts[1]) * (1 / b)
+            amps[1] = amps[1] - (a * volts[1] - volts[0]) * (1 / b)
+    a, b, c, d = matrix_of(divider.lead)
+    total = into_a + into_b
+    voltage, current = a * junction + b * total, c * junction + d * total
+    incident = (voltage + current, volts[0] - amps[0], volts[1] - amps[1])
+    leaving = (voltage - current, volts[0] + amps[0], volts[1] + amps[1])
+    columns = [_cross(incident[(port + 1) % 3], incident[(port + 2) % 3]) for port in range(3)]
+    scale = 1 / _dot(incident[0], columns[0])
+    return [_dot(leaving[j], columns[i]) * scale for i in range(3) for j in range(i, 3)]
+
+
+def _cross(u: Any, v: Any) -> tuple[Any, Any, Any]:
+    return u[1] * v[2] - u[2] * v[1], u[2] * v[0] - u[0] * v[2], u[0] * v[1] - u[1] * v[0]
+
+
+def _dot(u: Any, v: Any) -> Any:
+    return u[0] * v[0] + u[1] * v[1] + u[2] * v[2]
