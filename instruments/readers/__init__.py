@@ -1,18 +1,31 @@
 """Users' files, as instruments, solvers and spreadsheets really save them."""
 
+from instruments.readers.masks import Mask, read_mask, read_shape
 from instruments.readers.measurement import read_measurement
 from instruments.readers.network import NetworkData, read_network
 from instruments.readers.options import ReadOptions
+from instruments.readers.patterns import read_element_pattern
+from instruments.readers.per_element import Offsets, read_offsets, read_positions
 from instruments.readers.text import plain_typography, read_text
+from instruments.readers.weights import read_weights, write_weights
 from instruments.readers.writers import write_touchstone, write_transmissions
 
 __all__ = [
+    "Mask",
     "NetworkData",
+    "Offsets",
     "ReadOptions",
     "plain_typography",
+    "read_element_pattern",
+    "read_mask",
     "read_measurement",
     "read_network",
+    "read_offsets",
+    "read_positions",
+    "read_shape",
     "read_text",
+    "read_weights",
     "write_touchstone",
     "write_transmissions",
+    "write_weights",
 ]

@@ -16,14 +16,13 @@ _BY_HAND = "Name the files one by one in element order, or say which is which wi
 Numbering = dict[Path, int]
 
 
+def natural_key(name: str) -> tuple[str, str]:
+    """Sorts Port10 after Port9."""
+    return re.sub("[0-9]+", lambda digits: digits[0].zfill(30), name.casefold()), name
+
+
 def natural_order(paths: Sequence[Path]) -> list[Path]:
-    """Port10 after Port9."""
-
-    def key(path: Path) -> list[str]:
-        text = str(path.with_suffix("")).casefold()
-        return [re.sub("[0-9]+", lambda digits: digits[0].zfill(30), text), str(path)]
-
-    return sorted(paths, key=key)
+    return sorted(paths, key=lambda path: (natural_key(str(path.parent / path.stem)), path.suffix))
 
 
 def order_folder(folder: Path, paths: Sequence[Path], count: int) -> tuple[list[Path], list[str]]:

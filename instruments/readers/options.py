@@ -42,3 +42,6 @@ class ReadOptions:
                 "--angle-range needs the first and the last angle, up to two turns apart, "
                 "such as --angle-range=-180,180."
             )
+
+
+NO_OPTIONS = ReadOptions()

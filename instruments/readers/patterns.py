@@ -1,0 +1,27 @@
+"""An element's pattern, from any file that holds one."""
+
+from pathlib import Path
+
+from instruments.data import Cut
+from instruments.readers.cuts import to_cut
+from instruments.readers.headers import all_tables
+from instruments.readers.options import NO_OPTIONS, ReadOptions
+from instruments.readers.pattern_formats import known_format
+from instruments.readers.pattern_tables import AXIS, LEVEL, from_tables
+from instruments.readers.rows import as_sheets, load
+from instruments.readers.text import PathLike
+
+
+def read_element_pattern(
+    path: PathLike, frequency_hz: float | None = None, options: ReadOptions = NO_OPTIONS
+) -> Cut:
+    """One cut of a pattern from HFSS, CST, FEKO, NEC, an MSI/Planet file or a table.
+
+    It is at the file's frequency nearest to `frequency_hz`, and by default in the plane phi = 0.
+    """
+    path = Path(path)
+    content = load(path)
+    samples = known_format(path, content, options.plane) if isinstance(content, str) else None
+    if samples is None:
+        samples = from_tables(all_tables(as_sheets(path, content), f"{AXIS}|{LEVEL}"), options)
+    return to_cut(samples, frequency_hz, options, element=True)

@@ -1,0 +1,157 @@
+"""Readings at one frequency: the acceptance sheet, a typed table, a list of complex numbers."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from instruments.data import Complexes
+from instruments.readers import limits, units
+from instruments.readers.headers import labelled, stated_frequency
+from instruments.readers.options import ReadOptions
+from instruments.readers.rows import Sheet, quantity
+from instruments.readers.sweep import Sweep, Term, with_doubts
+from instruments.readers.table import ELEMENT, FREQUENCY, PHASE, Table
+from instruments.readers.text import hertz, shown
+
+_GAIN = r"\b(gain|s21|level|transmission|magnitude|mag|amplitude|power|loss|il|db)\b"
+_NOT_A_READING = r"\b(target|limits?|error|min|max|predicted|return|s11|s22|tolerance)\b"
+
+
+def is_complex_list(table: Table) -> bool:
+    texts = table.texts(0).values()
+    return not table.names and any(re.search(r"\d[ij]\)?$", text) for text in texts)
+
+
+def from_complex_list(table: Table, options: ReadOptions) -> Sweep:
+    limits.check(len(table.rows), limits.ELEMENTS, "elements", table.sheet.path)
+    if table.values.shape[1] > 1:
+        raise table.error("a list of complex numbers must have one to a line, for each output.")
+    values = table.complexes(0)
+    if options.file_frequency is None:
+        raise table.error(
+            f"it lists {len(values)} complex numbers but no frequency. If they are the "
+            "transmissions to the outputs, say at which with --file-frequency, such as "
+            "--file-frequency '2.4 GHz'."
+        )
+    return _sweep(table, options.file_frequency, values, {})
+
+
+def from_readings(
+    table: Table, elements: int | None, frequency_hz: float, options: ReadOptions
+) -> Sweep:
+    """A row for each element. With `elements` None, the rows are outputs in their order."""
+    sheet = table.sheet
+    notes = [row for row in sheet.rows if row.texts]
+    values = _transmissions(table, options)
+    if elements is None:
+        order = table.element_order()
+        values = values[order]
+    else:
+        values = _by_element(table, values, elements)
+    frequency = _frequency(table) or options.file_frequency
+    # A sheet shows the frequency with few digits.
+    rounded = frequency is None or abs(frequency / frequency_hz - 1) < 1e-4
+    sweep = _sweep(table, frequency_hz if rounded else frequency or 0, values, _reflection(sheet))
+    if frequency is None:
+        sweep = sweep.warn(f"it states no frequency, so {hertz(frequency_hz)} is assumed.")
+    fingerprint = labelled(notes, r"^(design )?fingerprint$")
+    return replace(
+        sweep,
+        fingerprint=(fingerprint[1] or None) if fingerprint else None,
+        port_names={port: f"reading {port - 1}" for port in sweep.ports},
+    )
+
+
+def _sweep(
+    table: Table, frequency: float, values: Complexes, terms: dict[Term, Complexes]
+) -> Sweep:
+    for port, value in enumerate(values, 2):
+        if not np.isnan(value):
+            terms[port, 1] = np.array([value])
+    return with_doubts(
+        Sweep(
+            path=table.sheet.path,
+            frequency_hz=np.array([frequency]),
+            ports=tuple(range(1, len(values) + 2)),
+            terms=terms,
+        )
+    )
+
+
+def _reading(table: Table, pattern: str, without: str, what: str) -> int | None:
+    columns = table.find(pattern, without)
+    measured = table.find(r"\bmeas")
+    return table.only([c for c in columns if c in measured] or columns, what)
+
+
+def _transmissions(table: Table, options: ReadOptions) -> Complexes:
+    phases = rf"{PHASE}|\b(angle|deg)\b|°"
+    gain = _reading(table, _GAIN, f"{_NOT_A_READING}|{phases}", "measured gain")
+    phase = _reading(table, phases, _NOT_A_READING, "measured phase")
+    if gain is None:
+        raise table.lacks("gains", "'Gain (dB)'")
+    if phase is None:
+        raise table.lacks("phases", "'Phase (deg)': with no phase, a feed's beam is unknown")
+    kind = table.kind(gain, options.level_unit, "Add (dB) to its name, or give --level-unit.")
+    levels = table.levels(gain, kind, blanks=True)
+    if kind == "amplitude":
+        table.refuse(levels < 0, gain, "is negative. If it is dB, add (dB) to the header.")
+    degrees = table.degrees(phase, blanks=True)
+    table.refuse(np.isnan(levels) & ~np.isnan(degrees), gain, "is empty. Fill it in.")
+    table.refuse(np.isnan(degrees) & ~np.isnan(levels), phase, "is empty. Fill it in.")
+    if np.isnan(levels).all():
+        raise table.error(
+            f"it holds no readings yet. Type them into {table.label(gain)} and "
+            f"{table.label(phase)}, and save it."
+        )
+    return units.phasors(degrees, units.to_amplitude(levels, kind))
+
+
+def _by_element(table: Table, values: Complexes, elements: int) -> Complexes:
+    columns = table.find(ELEMENT)
+    named = [column for column in columns if column in table.find("^el")]
+    if not named:
+        return values[table.element_order()]
+    numbers = table.element_numbers(named[0])
+    if len(numbers) == elements and numbers.max() == elements - 1:
+        numbers = numbers + 1
+    table.refuse(
+        (numbers < 1) | (numbers > elements),
+        named[0],
+        f"is not one of the array's elements, 1 to {elements}. Check that the sheet is this "
+        "design's.",
+    )
+    placed = np.full(elements, complex(np.nan, np.nan))
+    placed[numbers - 1] = values
+    return placed
+
+
+def _frequency(table: Table) -> float | None:
+    column = table.only(table.find(FREQUENCY), "frequency")
+    if column is None:
+        return stated_frequency(table.sheet.rows)
+    frequencies = table.frequencies(column)
+    table.refuse(
+        frequencies != frequencies[0], column, "differs from the first. Keep one frequency."
+    )
+    return float(frequencies[0])
+
+
+def _reflection(sheet: Sheet) -> dict[Term, Complexes]:
+    """Only the cell right beside the label: a limit or a verdict may stand further along."""
+    for row in sheet.rows:
+        for column, text in row.texts.items():
+            label = " ".join(units.words(text))
+            if not re.fullmatch(r"(measured )?(input )?return loss( db)?", label):
+                continue
+            if not label.startswith("measured") and sheet.name == "Acceptance":
+                continue
+            cell = [*row.cells(), ""][column + 1]
+            found = quantity(cell)
+            if found and found[1] in ("", "db"):
+                # Analysers show it as a negative S11, and no phase is known.
+                return {(1, 1): np.array([10 ** (-abs(found[0]) / 20)], dtype=complex)}
+            if cell and label.startswith("measured"):
+                raise sheet.error(f"the return loss {shown(cell)} is not a number.", row.line)
+    return {}

@@ -1,0 +1,204 @@
+"""Tables of weights, in and out."""
+
+import json
+import re
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from instruments.data import Complexes, Reals
+from instruments.errors import InputError
+from instruments.files import write_atomic
+from instruments.readers import limits, units
+from instruments.readers.headers import one_table
+from instruments.readers.rows import as_sheets, load, parse_row
+from instruments.readers.table import ELEMENT, PHASE, Table
+from instruments.readers.text import PathLike, shown
+
+_LEVEL = (
+    r"\b(amplitudes?|ampl?|magnitudes?|mag|voltages?|currents?|powers?|pwr|weights?|excitations?"
+    r"|coefficients?|taper|values?|levels?|gain|attenuation|atten|db)\b|^[aw]$"
+)
+_PHASE = rf"{PHASE}|\bangle\b|^(deg|degrees|°|rad|φ|phi)( |$)"
+_REAL, _IMAGINARY = r"\b(re|real)\b", r"\b(im|imag|imaginary)\b"
+_REMEDY = (
+    "Name it 'Amplitude', 'Power' or 'Level (dB)' in a header, or give quantity = \"amplitude\", "
+    '"power" or "db" in [taper] (--quantity).'
+)
+
+
+def read_weights(path: PathLike, quantity: str | None = None) -> Complexes:
+    """Complex wave amplitudes in element order, on the file's own scale.
+
+    `quantity` is `amplitude`, `power` or `db`, for a file that doesn't say which it holds.
+    """
+    path = Path(path)
+    quantity = quantity and quantity.strip().lower()
+    if quantity is not None and quantity not in units.LEVELS:
+        raise InputError(f"quantity is {shown(quantity)}. Choose amplitude, power or db.")
+    content = load(path)
+    if isinstance(content, str) and re.match(r"\s*(\{|\[[^\]]*\]\s*$)", content):
+        content = _from_json(path, content, quantity)
+    table = one_table(as_sheets(path, content), f"{_LEVEL}|{_PHASE}|{_REAL}|{ELEMENT}")
+    table = _without_common_factor(table if table.names else _named(table))
+    order = table.element_order()
+    weights = _weights(table, quantity)[order]
+    if not np.any(np.abs(weights) > 1e-14):
+        raise table.error("all its weights are zero. Give at least one element some power.")
+    return weights
+
+
+def _from_json(path: Path, text: str, quantity: str | None) -> str:
+    """A bare list, or what `feednet taper --json` prints, as a table."""
+    try:
+        data = json.loads(text)
+    except (ValueError, RecursionError):
+        data = None
+    if isinstance(data, list) and quantity is None:
+        raise InputError(
+            f"{path} is a bare list that doesn't say what it holds. If it is levels, give "
+            'quantity = "amplitude", "power" or "db" in [taper] (--quantity). If it is phases, it '
+            "lacks amplitudes: make a table with the columns 'Amplitude' and 'Phase (deg)'."
+        )
+    columns = {"weight": data}
+    if isinstance(data, dict):
+        keys = ("amplitudes", "powers", "phases_deg", "phases")
+        columns = {key: data[key] for key in keys if key in data}
+    lists = [each for each in columns.values() if isinstance(each, list)]
+    if (
+        len(lists) != len(columns)
+        or len({len(each) for each in lists}) != 1
+        or not all(type(value) in (int, float) for each in lists for value in each)
+    ):
+        raise InputError(
+            f"{path} must be JSON with a list of numbers, or with equally long lists named "
+            '"amplitudes" and "phases_deg".'
+        )
+    return "\n".join(";".join(map(str, row)) for row in [columns, *zip(*lists, strict=True)])
+
+
+def _named(table: Table) -> Table:
+    """Without a header: an optional element number, the weight, and an optional phase."""
+    first = table.rows[0]
+    if len(table.rows) == 1:
+        limits.check(len(first.values), limits.ELEMENTS, "elements", table.sheet.path)
+        rows = [parse_row(first.line, [cell]) for cell in first.cells()]
+        table = replace(table, rows=rows)
+    values = table.values
+    if values.shape[1] == 2 and table.sheet.separator == "," and np.all(values == values.round()):
+        raise table.error(
+            "its commas may separate two columns or be decimal commas. Add a header, such as "
+            "'Amplitude' or 'Amplitude,Phase (deg)'."
+        )
+    columns = table.filled() or [0]
+    lead = values[:, columns[0]]
+    # Whole numbers that rise are element numbers; any gap in them is then reported.
+    numbered = len(columns) > 1 and np.all(lead == lead.round()) and np.all(np.diff(lead) > 0)
+    roles = ["element"] * bool(numbered or len(columns) == 3) + ["weight", "phase"]
+    if len(columns) > len(roles):
+        raise table.lacks("weights", "'Amplitude', 'Power' or 'Level (dB)'")
+    return table.with_roles(dict(zip(columns, roles, strict=False)))
+
+
+def _without_common_factor(table: Table) -> Table:
+    """HFSS lets each magnitude carry a variable, as in 0.5*scale. One that all share drops out."""
+    for column in table.find(_LEVEL):
+        pieces = [text.partition("*") for text in table.texts(column).values()]
+        factors = {factor.strip() for _, _, factor in pieces}
+        if len(pieces) == len(table.rows) and len(factors) == 1 and factors.pop().isidentifier():
+            rows = []
+            for row, (number, _, _) in zip(table.rows, pieces, strict=True):
+                cells = row.cells()
+                cells[column] = number
+                rows.append(parse_row(row.line, cells))
+            return replace(table, rows=rows)
+    return table
+
+
+def _weights(table: Table, quantity: str | None) -> Complexes:
+    real = table.only(table.find(_REAL), "real part")
+    imaginary = table.only(table.find(_IMAGINARY), "imaginary part")
+    if real is not None and imaginary is not None:
+        return table.numbers(real) + 1j * table.numbers(imaginary)
+    columns = table.find(_LEVEL, without=_PHASE)
+    if not columns:
+        raise table.lacks("weights", "'Amplitude', 'Power' or 'Level (dB)'")
+    phase = table.only(table.find(_PHASE), "phase")
+    if len(columns) == 1 and any(
+        re.search(r"\d[ij]\)?$", text) for text in table.texts(columns[0]).values()
+    ):
+        weights = table.complexes(columns[0])
+    else:
+        weights = _amplitudes(table, columns, quantity).astype(complex)
+    if phase is not None:
+        return weights * units.phasors(table.degrees(phase))
+    for column in table.filled():
+        if set(units.units_in(table.name(column))) & set(units.ANGLE):
+            raise table.error(
+                f"{table.label(column)} holds angles. Name it 'Phase (deg)' if these are the "
+                "weights' phases, or else remove it."
+            )
+    return weights
+
+
+def _amplitudes(table: Table, columns: list[int], quantity: str | None) -> Reals:
+    if table.find("^source$") and not table.texts(columns[0]):
+        # HFSS takes a magnitude as watts in a modal design and as volts in a terminal one.
+        if quantity is None:
+            raise table.error(
+                "its magnitudes have no unit, so they may be power (W) or amplitude (V). Add the "
+                'unit to each, or give quantity = "power" or "amplitude" in [taper] (--quantity).'
+            )
+        return units.to_amplitude(table.levels(columns[0], quantity), quantity)
+    stated = [column for column in columns if table.stated_kind(column)]
+    asked = [column for column in stated if table.stated_kind(column) == quantity]
+    if len(stated) < 2 or asked:
+        columns = asked or stated or columns
+        table.only(columns, "weight")
+    else:
+        columns, quantity = stated, None
+    readings = []
+    for column in columns:
+        kind = table.kind(column, quantity, _REMEDY)
+        values = table.levels(column, kind)
+        if kind == "amplitude" and values.min() < 0 and values.max() <= 0:
+            raise table.error(
+                f"{table.label(column)} has no positive value, so it looks like dB. If it is, add "
+                "(dB) to its name."
+            )
+        readings.append((kind != "amplitude", column, units.to_amplitude(values, kind)))
+    readings.sort(key=lambda reading: reading[:2])
+    shapes = [np.abs(each) / max(np.abs(each).max(), 1e-99) for _, _, each in readings]
+    for (_, column, _), shape in zip(readings, shapes, strict=True):
+        if not np.allclose(shape, shapes[0], atol=0.03):
+            raise table.error(
+                f"{table.label(readings[0][1])} and {table.label(column)} give different weights. "
+                "Remove one, or choose with quantity in [taper] (--quantity)."
+            )
+    return readings[0][2]
+
+
+def write_weights(path: PathLike, weights: ArrayLike, form: str = "csv") -> Path:
+    """Write weights, scaled to a largest of 1, as `csv`, `hfss` (Edit Sources) or `feko`."""
+    values = np.asarray(weights, dtype=complex).ravel()
+    if not np.isfinite(values).all() or not values.any():
+        raise InputError("The weights must be finite and not all zero.")
+    amplitudes = np.abs(values) / np.abs(values).max()
+    phases = np.angle(values, deg=True).round(9) + 0.0
+    rows = list(enumerate(zip(amplitudes, phases, strict=True), 1))
+    if form == "csv":
+        total = np.sum(amplitudes**2)
+        lines = ["Element,Amplitude,Phase (deg),Power"]
+        lines += [
+            f"{n},{size:.12g},{phase:.12g},{size**2 / total:.12g}" for n, (size, phase) in rows
+        ]
+    elif form == "hfss":
+        lines = ["Source,Magnitude,Phase"]
+        lines += [f"{n}:1,{size**2:.12g}W,{phase:.12g}deg" for n, (size, phase) in rows]
+    elif form == "feko":
+        lines = [f"{size:.9f} {phase:.6f}" for _, (size, phase) in rows]
+    else:
+        raise InputError(f"Weights can't be written as {shown(form)}. Choose csv, hfss or feko.")
+    return write_atomic(Path(path), "\n".join([*lines, ""]))
