@@ -1,0 +1,43 @@
+"""Small boards whose behaviour is known, drawn without the layout code."""
+
+import shapely
+
+from feednet.board.geometry import Board, Box, Copper, Port
+from feednet.network.microstrip import Microstrip
+
+MM = 1e-3
+RO4003C = Microstrip(3.55, 0.0027, 0.508 * MM, 35e-6, 5.8e9)
+
+
+def strip(points, width):
+    drawn = shapely.LineString(points).buffer(width / 2, cap_style="flat", join_style="mitre")
+    return Copper("line", "rf", tuple(shapely.geometry.polygon.orient(drawn).exterior.coords[:-1]))
+
+
+def board(size, copper, input_x, outputs_x, width, components=(), vias=()):
+    right, top = size
+    ports = [Port("in", (input_x, 0), (0, -1), width, 2 * MM)] + [
+        Port(f"out{n}", (x, top), (0, 1), width, 2 * MM) for n, x in enumerate(outputs_x, 1)
+    ]
+    outline = ((0, 0), (right, 0), (right, top), (0, top))
+    title = Box((right / 2, top / 2), (MM, MM))
+    return Board("feed", outline, tuple(copper), components, tuple(ports), vias, (), (), title)
+
+
+def straight_line(width, length, vias=()):
+    copper = [strip([(5 * MM, 0), (5 * MM, length)], width)]
+    return board((10 * MM, length), copper, 5 * MM, [5 * MM], width, vias=vias)
+
+
+def tee(left_ohm, right_ohm, longer=0.0, medium=RO4003C):
+    """Two quarter-wave arms from one junction. The right output's run is `longer`."""
+    width, middle, level, top = medium.width(50), 20 * MM, 5 * MM, 12 * MM
+    copper, outputs = [strip([(middle, 0), (middle, level)], width)], []
+    for side, ohm, extra in ((-1, left_ohm, 0), (1, right_ohm, longer)):
+        arm_end = middle + side * medium.wavelength(medium.width(ohm)) / 4
+        outputs.append(middle + side * (14 * MM + extra))
+        copper += [
+            strip([(middle, level), (arm_end, level)], medium.width(ohm)),
+            strip([(arm_end, level), (outputs[-1], level), (outputs[-1], top)], width),
+        ]
+    return board((2 * middle, top), copper, middle, outputs, width)
