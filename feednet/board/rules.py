@@ -8,6 +8,8 @@ from typing import Literal
 class Rules:
     min_trace: float = 0.15e-3
     min_gap: float = 0.15e-3
+    max_trace: float | None = None
+    """By default the widest that still behaves as a line."""
     package: str = "0402"
     """The size of the resistors."""
     connector: Literal["sma", "none"] = "sma"
