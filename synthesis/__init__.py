@@ -1,7 +1,8 @@
 """Arrays as mathematics: tapers, patterns and their figures."""
 
-from synthesis.analysis import cut_metrics, metrics, sidelobe_levels
+from synthesis.analysis import metrics, sidelobe_levels
 from synthesis.beam import Beam
+from synthesis.cuts import cut_metrics
 from synthesis.elements import TabulatedElement, named_element
 from synthesis.errors import SynthesisError
 from synthesis.factor import pattern, pattern_uv

@@ -38,6 +38,27 @@ def mean_power(array: Array, weights: Complexes) -> float:
     return float(total / (4 * np.pi))
 
 
+def radiation_matrix(array: Array) -> Complexes:
+    """The matrix R of a linear array for which wᴴRw is `mean_power`."""
+    alpha, alpha_weights = _quadrature(float(np.ptp(array.positions_wl)), least_panels=6)
+    beta, beta_weights = _quadrature(0.0, least_panels=2)
+    u, v = np.sin(alpha)[:, None], np.outer(np.cos(alpha), np.sin(beta))
+    rings = (array.element.power(u, v) + array.element.power(u, v, behind=True)) @ beta_weights
+    fields = phasors(array.positions_wl, np.sin(alpha))
+    return (fields.conj() * (rings * np.cos(alpha) * alpha_weights)) @ fields.T / (4 * np.pi)
+
+
+def supergain_ratio(positions_wl: Reals, weights: Complexes) -> float:
+    """The power in one period of a line's array factor over the power in its visible part.
+
+    Taylor's ratio, as given in Goad's thesis, with the mean spacing setting the period. Above
+    about 10, the pattern rests on large currents that nearly cancel.
+    """
+    spacing = min(0.5, np.ptp(positions_wl) / max(1, len(positions_wl) - 1)) or 0.5
+    visible = mean_power(Array(positions_wl), weights)
+    return float(np.sum(np.abs(weights) ** 2) / (2 * spacing * visible))
+
+
 def _quadrature(length_wl: float, least_panels: int) -> tuple[Reals, Reals]:
     """Gauss-Legendre panels over ±π/2, each spanning at most 60 radians of the fastest ripple."""
     panels = least_panels + math.ceil(2 * np.pi**2 * length_wl / 60)

@@ -79,7 +79,7 @@ def line_factor(positions: Reals, weights: Complexes, u: Reals) -> Complexes:
     """The array factor of a line for weights shaped (..., N), shaped (..., *u)."""
     flat = np.ravel(u)
     count = len(positions)
-    few_sets = weights.size * 16 <= count * count
+    few_sets = count > 64 and weights.size * 4 <= count * count
     grid_points = _OVERSAMPLING * np.ptp(positions) * np.ptp(flat) if flat.size else 0
     if few_sets and count * flat.size > 50_000 and grid_points < 8 * flat.size:
         field = _interpolated(positions, weights, flat)
