@@ -2,16 +2,18 @@
 
 import math
 import re
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from instruments.errors import InputError
 from instruments.readers import units
 from instruments.readers.rows import SPACES, Row, Sheet, as_sheets, load, quantity
-from instruments.readers.table import Table
+from instruments.readers.table import MISSPELT_NUMBER, Table
 from instruments.readers.text import PathLike, listed, shown
 
 _LOST_NUMBER = re.compile(r"\d|^(#|n/?a$|nan$|[-+]?inf|$)", re.IGNORECASE)
+_EXPRESSION = re.compile(r"\(?[-+]?[\d.]+(e[-+]?\d+)?\s*(\*|[-+].*[ij]\)?$)", re.IGNORECASE)
 _SUMMARY = re.compile(r"(total|sum|mean|average)s?:?", re.IGNORECASE)
 
 
@@ -47,8 +49,8 @@ def _is_value(row: Row, column: int) -> bool:
     """A number, or something that only a cell of data would hold."""
     if row.has_number(column):
         return True
-    text = row.texts.get(column, "")
-    return bool(re.match(r"\(?[-+]?[\d.]+(e[-+]?\d+)?\s*(\*|[-+].*[ij]\)?$)", text, re.I))
+    text = row.texts.get(column, "")[:200]
+    return bool(_EXPRESSION.match(text) or MISSPELT_NUMBER.fullmatch(text))
 
 
 def _is_unit_row(row: Row) -> bool:
@@ -66,7 +68,7 @@ def _headed_tables(sheet: Sheet, heading: str) -> list[Table]:
             continue
         if headers and headers[-1][0] == index - 1 and _is_unit_row(row):
             continue
-        named = [c for c, text in row.texts.items() if re.search(heading, _spaced(text))]
+        named = [c for c, text in row.texts.items() if re.search(heading, units.spaced(text))]
         if named:
             headers.append((index, named))
     tables = []
@@ -92,6 +94,10 @@ def _headed_tables(sheet: Sheet, heading: str) -> list[Table]:
 def _is_preamble(header: Row, body: list[Row], *, last: bool) -> bool:
     """A title or a setting may hold a column's name, and have numbers somewhere below it."""
     counts = [sum(not math.isnan(value) for value in row.values) for row in body]
+    if not any(counts):
+        return False
+    if len(header.texts) == 2 and re.search(r"\bunit$", header.texts.get(0, ""), re.IGNORECASE):
+        return True
     if len(header.texts) == 1 and min(filter(None, counts), default=0) > 1:
         return True
     if len(body) > 2 and not any(_is_value(r, c) for r in body[:2] for c in range(len(r.values))):
@@ -122,10 +128,6 @@ def plain_table(sheet: Sheet) -> Table | None:
     return _checked(Table(sheet, names, body, rows[:start])) if body else None
 
 
-def _spaced(name: str) -> str:
-    return " ".join(units.words(name))
-
-
 def _without_footer(body: list[Row]) -> list[Row]:
     """Drops the notes below a table, but keeps a spoilt row, so that it is reported."""
     body = [row for row in body if not _SUMMARY.fullmatch(row.texts.get(0, ""))]
@@ -146,7 +148,8 @@ def _without_footer(body: list[Row]) -> list[Row]:
 
 def _checked(table: Table) -> Table:
     """Rows that don't line up would put numbers under the wrong names."""
-    width = len(table.names) or len(table.rows[0].values)
+    widths = Counter(len(row.values) for row in table.rows)
+    width = len(table.names) or widths.most_common(1)[0][0]
     by_spaces = table.sheet.separator == SPACES
     for index, row in enumerate(table.rows):
         surplus = not all(map(math.isnan, row.values[width:]))
@@ -159,7 +162,7 @@ def _checked(table: Table) -> Table:
                 remedy = "Give each column a name, and each row the same columns."
             raise table.error(
                 f"this row has {len(row.values)} cells where the "
-                f"{'header' if table.names else 'first row'} has {width}. {remedy}",
+                f"{'header has' if table.names else 'others have'} {width}. {remedy}",
                 index,
             )
     return table
@@ -173,7 +176,7 @@ def labelled(rows: Iterable[Row], pattern: str) -> tuple[str, str] | None:
         cells = [cell for cell in row.cells() if cell]
         for place, cell in enumerate(cells):
             label, value = (*re.split("[:=]", cell, maxsplit=1), "")[:2]
-            if re.search(pattern, _spaced(label)):
+            if re.search(pattern, units.spaced(label)):
                 following = [each for each in cells[place + 1 :] if each not in ":="]
                 value, *rest = [value.strip(), *following] if value.strip() else [*following, ""]
                 unit = rest[0] if rest and rest[0].lower() in units.KNOWN else ""

@@ -20,14 +20,14 @@ def join(
     sweeps: Sequence[Sweep], elements: int, frequency_hz: float, ports: Sequence[int | None] | None
 ) -> FeedData:
     """Port 1 of each file is the input; `ports` names the element behind each of the others."""
-    behind = iter(assign(sweeps, elements, ports))
+    behind = iter(_assign(sweeps, elements, ports))
     outputs = [
         {port: element for port in sweep.ports[1:] if (element := next(behind)) is not None}
         for sweep in sweeps
     ]
     used = [sweep for sweep, mine in zip(sweeps, outputs, strict=True) if mine]
     outputs = [mine for mine in outputs if mine]
-    warnings = [warning for sweep in used for warning in sweep.warnings]
+    warnings = _warnings(used)
     used = _on_one_grid([_around(sweep, frequency_hz) for sweep in used], frequency_hz, warnings)
     frequency = used[0].frequency_hz
     limits.check(len(frequency) * elements, limits.VALUES, "values", used[0].path)
@@ -68,7 +68,17 @@ def join(
     )
 
 
-def assign(
+def _warnings(sweeps: Sequence[Sweep]) -> list[str]:
+    """One for all the files that it concerns."""
+    files: dict[str, list[str]] = {}
+    for sweep in sweeps:
+        for warning in sweep.warnings:
+            name = sweep.path.name
+            files.setdefault(warning.removeprefix(f"{name}: "), []).append(name)
+    return [f"{listed(names, 3)}: {message}" for message, names in files.items()]
+
+
+def _assign(
     sweeps: Sequence[Sweep], elements: int, ports: Sequence[int | None] | None
 ) -> Sequence[int | None]:
     for sweep in sweeps:
@@ -208,6 +218,11 @@ def _doubts(
     doubts = []
     if gain := gain_warning(frequency, transmission.T):
         doubts.append(f"Over all the files, {gain}")
+    if any(sweep.renormalised for sweep in sweeps):
+        doubts.append(
+            "Each file is renormalised by itself, which leaves the outputs that it doesn't hold "
+            "in their old loads. One file of all the ports gives an exact result."
+        )
     if len({sweep.fingerprint for sweep in sweeps} - {None}) > 1:
         doubts.append("The files carry the fingerprints of different designs.")
     if len(frequency) > 1 and not any(sweep.simulated for sweep in sweeps):

@@ -98,8 +98,8 @@ def _transmissions(table: Table, options: ReadOptions) -> Complexes:
     if kind == "amplitude":
         table.refuse(levels < 0, gain, "is negative. If it is dB, add (dB) to the header.")
     degrees = table.degrees(phase, blanks=True)
-    table.refuse(np.isnan(levels) & ~np.isnan(degrees), gain, "is empty. Fill it in.")
-    table.refuse(np.isnan(degrees) & ~np.isnan(levels), phase, "is empty. Fill it in.")
+    table.refuse(np.isnan(levels) & ~np.isnan(degrees), gain, "holds no number. Fill it in.")
+    table.refuse(np.isnan(degrees) & ~np.isnan(levels), phase, "holds no number. Fill it in.")
     if np.isnan(levels).all():
         raise table.error(
             f"it holds no readings yet. Type them into {table.label(gain)} and "
@@ -142,7 +142,7 @@ def _reflection(sheet: Sheet) -> dict[Term, Complexes]:
     """Only the cell right beside the label: a limit or a verdict may stand further along."""
     for row in sheet.rows:
         for column, text in row.texts.items():
-            label = " ".join(units.words(text))
+            label = units.spaced(text)
             if not re.fullmatch(r"(measured )?(input )?return loss( db)?", label):
                 continue
             if not label.startswith("measured") and sheet.name == "Acceptance":

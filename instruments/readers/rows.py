@@ -37,6 +37,8 @@ class Row(NamedTuple):
     """NaN where a cell is empty or holds no number. Empty cells at the end are left off."""
     texts: dict[int, str]
     """The cells that are neither empty nor a bare number."""
+    typed: list[str] | None = None
+    """All the cells of a row that holds text: a name such as 0012e4 only looks like a number."""
     comment: str | None = None
     """The whole line, if it is a comment."""
 
@@ -45,13 +47,7 @@ class Row(NamedTuple):
         return not all(map(math.isnan, values))
 
     def cells(self) -> list[str]:
-        return [
-            self.texts.get(column, "" if math.isnan(value) else f"{value:.15g}")
-            for column, value in enumerate(self.values)
-        ]
-
-    def text(self) -> str:
-        return self.comment or " ".join(filter(None, self.cells()))
+        return list(self.typed or (f"{value:.17g}" for value in self.values))
 
 
 @dataclass(frozen=True)
@@ -74,13 +70,16 @@ def load(path: Path) -> str | list[Sheet]:
     data = read_bytes(path)
     if data.startswith(b"PK\x03\x04"):
         return _workbook(path, data)
-    return plain_typography(decode(data, path))
+    text = plain_typography(decode(data, path))
+    if not text or text.isspace():
+        raise InputError(f"{path} is empty. Save or export it again.")
+    return text
 
 
 def as_sheets(path: Path, content: str | list[Sheet]) -> list[Sheet]:
     sheets = [split_text(path, content)] if isinstance(content, str) else content
     if not any(sheet.rows for sheet in sheets):
-        raise InputError(f"{path} is empty. Save or export it again.")
+        raise InputError(f"{path} has only empty cells. Save or export it again.")
     return [sheet for sheet in sheets if sheet.rows]
 
 
@@ -202,7 +201,7 @@ def _split_at_spaces(line: str) -> list[str]:
     if not re.search(r"[^-+.,\deE\s]", line):
         return words
     if not quantity(words[0].strip('"')) or '"' in line:
-        words = [word.strip('"') for word in _NAME_WITH_UNIT.findall(line.strip())]
+        words = [word.strip('"') for word in _NAME_WITH_UNIT.findall(" ".join(words))]
     if all(_UNIT_WORD.fullmatch(word) for word in words):
         return words
     cells: list[list[str]] = []
@@ -226,15 +225,15 @@ def parse_row(line: int, cells: list[str]) -> Row:
         except ValueError:
             pass
     values, texts = array("d"), {}
+    cells = [cell.strip().removeprefix("'") for cell in cells]
     for column, cell in enumerate(cells):
-        cell = cell.strip().removeprefix("'")
         found = quantity(cell)
         if found and not math.isfinite(found[0]):
             found = None
         values.append(found[0] if found else math.nan)
         if cell and (not found or found[1]):
             texts[column] = cell
-    return Row(line, values, texts)
+    return Row(line, values, texts, cells)
 
 
 def _workbook(path: Path, data: bytes) -> list[Sheet]:

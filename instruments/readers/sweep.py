@@ -37,6 +37,7 @@ class Sweep:
     zeros: frozenset[Term] = frozenset()
     """Terms left out for being zero throughout: filler in a measurement, true in an ideal feed."""
     port_names: dict[int, str] = field(default_factory=dict)
+    renormalised: bool = False
     simulated: bool = False
     fingerprint: str | None = None
     warnings: tuple[str, ...] = ()
@@ -167,7 +168,8 @@ def renormalised(sweep: Sweep, reference: Complexes, impedance: float, waves: st
     from skrf.network import renormalize_s
 
     s = sweep.matrix()
-    s = np.nan_to_num(np.where(np.isnan(s), s.transpose(0, 2, 1), s))
+    unknown = np.isnan(s)
+    s = np.nan_to_num(np.where(unknown, s.transpose(0, 2, 1), s))
     old = np.broadcast_to(reference, s.shape[:2]).astype(complex)
     try:
         with np.errstate(all="ignore"):
@@ -177,16 +179,18 @@ def renormalised(sweep: Sweep, reference: Complexes, impedance: float, waves: st
     if not np.isfinite(s).all():
         raise InputError(f"{sweep.path} can't be renormalised. Export it at {impedance:g} Ω.")
     index = {port: place for place, port in enumerate(sweep.ports)}
-    # Zeros may be true ones, which another reference turns into mismatch. Filler never comes in
-    # a reciprocal file whose zeros are placed symmetrically and whose transmissions are all there.
+    # An ideal feed's zeros lie symmetrically, and another reference turns them into mismatch.
     ideal = len(sweep.terms) + len(sweep.zeros) == len(index) ** 2 and all(
         (column, row) in sweep.zeros for row, column in sweep.zeros
     )
+    if not (ideal and sweep.zeros):
+        s[unknown] = np.nan
     kept = [*sweep.terms, *(sweep.zeros if ideal else ())]
     sweep = replace(
         sweep,
         terms={(row, column): s[:, index[row], index[column]] for row, column in kept},
         zeros=frozenset() if ideal else sweep.zeros,
+        renormalised=True,
     )
     ohms = listed(dict.fromkeys(f"{value:.4g}" for value in old[0].real), 4)
     caveat = "" if len(kept) == len(index) ** 2 else ", only roughly, since terms are missing"

@@ -24,6 +24,9 @@ FREQUENCY = r"^(freq\w*|f|stimulus)( (in )?[kmg]?hz)?$"
 PHASE = r"\b(phases?|phs|pha|arg)\b"
 ANGLE = r"\b(angles?|ang|theta|θ|phi|φ|azimuth|az|elevation|direction)\b|^(deg|degrees|°)$"
 
+MISSPELT_NUMBER = re.compile(r"\(\d[\d.,]*\)|\d[\d.,]*-|[-+]?\d{1,3}([ ,.']\d{3})+([.,]\d+)?")
+"""As in accounts: with thousands separators, or negative by brackets or a trailing minus."""
+
 _BLANK = re.compile(r"-+|n/?a|none|nan|free", re.IGNORECASE)
 
 
@@ -55,6 +58,10 @@ class Table:
                 columns.setdefault(column, {})[index] = text
         return columns
 
+    @cached_property
+    def _found(self) -> dict[tuple[str, str | None], list[int]]:
+        return {}
+
     def texts(self, column: int) -> dict[int, str]:
         """A column's cells that are more than a bare number, by row."""
         return self._texts.get(column, {})
@@ -83,12 +90,13 @@ class Table:
 
     def find(self, pattern: str, without: str | None = None) -> list[int]:
         """The columns whose names, as lower-case words, match."""
-        names = [" ".join(units.words(name)) for name in self.names]
-        return [
-            column
-            for column, name in enumerate(names)
-            if re.search(pattern, name) and not (without and re.search(without, name))
-        ]
+        if (pattern, without) not in self._found:
+            self._found[pattern, without] = [
+                column
+                for column, name in enumerate(map(units.spaced, self.names))
+                if re.search(pattern, name) and not (without and re.search(without, name))
+            ]
+        return self._found[pattern, without]
 
     def only(self, columns: Sequence[int], what: str) -> int | None:
         if len(columns) > 1:
@@ -117,11 +125,14 @@ class Table:
                 values[row] = units.FLOOR_DB
             elif not (blanks and _BLANK.fullmatch(text)):
                 fault = "has a unit that doesn't fit" if found else "is not a number"
-                raise self.error(f"{shown(text)} in {self.label(column)} {fault}. Correct it.", row)
+                remedy = "Correct it."
+                if MISSPELT_NUMBER.fullmatch(text[:200]):
+                    remedy = "Put a minus sign in front, and use no thousands separators."
+                raise self.error(f"{shown(text)} in {self.label(column)} {fault}. {remedy}", row)
         empty = np.isnan(values)
         if empty.any() and not blanks:
             formula = ", or recalculate its formula and save" if self.sheet.name else ""
-            self.refuse(empty, column, f"is empty. Fill it in{formula}.")
+            self.refuse(empty, column, f"holds no number. Fill it in{formula}.")
         self.refuse(np.abs(values) > 1e18, column, "is impossibly large. Correct it.")
         if np.isnan(scale[~empty]).any():
             choices = listed(list(allowed), 6).partition(" and ")[0]

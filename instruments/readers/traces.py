@@ -72,7 +72,7 @@ def sweep_from(tables: Sequence[Table], impedance: float, level_unit: str | None
     found = {label: _values(parts, level_unit) for label, parts in grouped.items()}
     terms = {label: values for label, values in found.items() if values is not None}
     lacking = [label for label in found if label not in terms]
-    if lacking and (not terms or any(row != column for row, column in lacking if terms)):
+    if lacking and (not terms or any(row != column for row, column in lacking)):
         _refuse_halves(first, grouped, lacking, terms)
     numbers = _port_numbers(list(terms))
     limits.check(len(numbers) - 1, limits.ELEMENTS, "outputs", path)
@@ -146,7 +146,7 @@ def _traces(table: Table) -> Iterator[_Trace]:
         found = matches[column]
         if found:
             label, name = labels[column], f"{name[: found.start()]} {name[found.end() :]}"
-        text = " ".join(units.words(name))
+        text = units.spaced(name)
         if label is None or re.search(r"\b(v?swr|delay)\b", text):
             continue
         if re.search(r"\b(re|real)\b", text):
@@ -167,27 +167,24 @@ def _traces(table: Table) -> Iterator[_Trace]:
 def _labels(table: Table, matches: dict[int, re.Match[str]]) -> dict[int, Label]:
     """S111 is S(11,1) or S(1,11): the file's other labels must tell which."""
     choices: dict[int, list[Label]] = {}
+    padded = any((found[7] or "").startswith("0") for found in matches.values())
     for column, found in matches.items():
         pieces = [piece.strip() for piece in found.groups() if piece is not None]
         if len(pieces) == 2:
             row, source = (re.sub(r"^0+(?=\d+$)|:1$", "", piece) for piece in pieces)
             choices[column] = [(row, source)]
-        elif re.fullmatch(r"0[1-9]\d\d|\d\d0[1-9]", digits := pieces[0]) and digits[0] == "0":
+        elif len(digits := pieces[0]) == 4 and padded:
             choices[column] = [(str(int(digits[:2])), str(int(digits[2:])))]
         else:
             cuts = [(digits[:cut], digits[cut:]) for cut in range(1, len(digits))]
             choices[column] = [cut for cut in cuts if "0" not in (cut[0][0], cut[1][0])]
     clear = {each[0] for each in choices.values() if len(each) == 1} - {("1", "1")}
     through = [label for label in clear if label[0] != label[1]]
+    rows, sources = ({label[side] for label in through} for side in (0, 1))
     labels = {}
     for column, each in choices.items():
         if len(each) > 1:
-            each = [
-                label
-                for label in each
-                if label[0] == label[1]
-                or any(through and all(t[side] == label[side] for t in through) for side in (0, 1))
-            ]
+            each = [(a, b) for a, b in each if a == b or {a} == rows or {b} == sources]
         if len(each) != 1:
             raise table.error(
                 f"the ports of {shown(matches[column][0])} can be read in more than one way, or "

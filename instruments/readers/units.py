@@ -44,7 +44,11 @@ UNIT = "|".join(sorted(KNOWN, key=lambda unit: (-len(unit), unit)))
 def words(name: str) -> list[str]:
     """A column's name in lower-case words: `PhaseDeg`, `phase_deg` and `Phase [deg.]` agree."""
     name = re.sub(r"(?<=[a-z]{2})(?=dB)|(?<=[a-z]{2})(?=[A-Z])", " ", name[:300])
-    return re.findall(r"[°%#]|[^\W_]+", name.lower())
+    return re.findall(r"[°%#]|[^\W_]+", re.sub(r"\bd b(?=[icdm]?\b)", "db", name.lower()))
+
+
+def spaced(name: str) -> str:
+    return " ".join(words(name))
 
 
 def units_in(name: str) -> list[str]:

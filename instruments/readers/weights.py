@@ -135,7 +135,7 @@ def _weights(table: Table, quantity: str | None) -> Complexes:
     if phase is not None:
         return weights * units.phasors(table.degrees(phase))
     for column in table.filled():
-        if set(units.units_in(table.name(column))) & set(units.ANGLE):
+        if column in table.find(rf"{_PHASE}|\b(deg|degrees|rad)\b|°"):
             raise table.error(
                 f"{table.label(column)} holds angles. Name it 'Phase (deg)' if these are the "
                 "weights' phases, or else remove it."
