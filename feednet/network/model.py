@@ -143,3 +143,11 @@ def map_parts(node: Node, change: Callable[[Part], Part]) -> Node:
         ),
         branches=(map_parts(node.branches[0], change), map_parts(node.branches[1], change)),
     )
+
+
+def map_nodes(node: Node, change: Callable[[Node], Node]) -> Node:
+    """The same tree with each node replaced by `change(node)`, the branches first."""
+    if isinstance(node, Divider):
+        first, second = (map_nodes(branch, change) for branch in node.branches)
+        node = replace(node, branches=(first, second))
+    return change(node)

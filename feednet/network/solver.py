@@ -43,6 +43,13 @@ class Solution:
         matrix[:, 1:, 1:] = self.outputs
         return matrix
 
+    def scaled(self, factors: Complexes) -> "Solution":
+        """With a matched two-port of this transmission on each output."""
+        outputs = self.outputs
+        if outputs is not None:
+            outputs = outputs * factors[..., :, None] * factors[..., None, :]
+        return Solution(self.reflection, self.transmission * factors, outputs)
+
 
 def solve(feed: Feed, medium: Medium, frequencies: ArrayLike, full: bool = False) -> Solution:
     """The feed between matched loads. An element with no branch reads as a matched load."""

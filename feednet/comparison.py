@@ -1,0 +1,108 @@
+"""The result of holding a measurement against a design."""
+
+from dataclasses import dataclass
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+from feednet.blueprint import Design
+from feednet.diagnosis import Diagnosis
+from feednet.diagnosis.finding import Finding
+from feednet.levels import decibels
+from feednet.network.solver import Complexes
+from feednet.performance import Performance
+from instruments.data import Cut
+from synthesis import Metrics
+
+
+class Check(NamedTuple):
+    name: str
+    """sidelobe, amplitude, phase, return_loss, or for a cut, pointing."""
+    value: float
+    limit: float
+    unit: str
+    passed: bool
+
+
+class ElementResult(NamedTuple):
+    element: int
+    gain_db: float
+    phase_deg: float
+    amplitude_error_db: float | None
+    phase_error_deg: float | None
+    """The errors are None for an element that is meant to get nothing."""
+    source: str
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Comparison:
+    design: Design
+    metrics: Metrics
+    """Of the cut if there is one, or else of the pattern that the measured outputs give."""
+    checks: tuple[Check, ...]
+    warnings: tuple[str, ...]
+    simulated: bool
+    outputs: Complexes | None = None
+    """As measured at the design frequency, or as recovered from a cut."""
+    errors: Complexes | None = None
+    """Against the target, less what all share; NaN for an element that is meant to get nothing."""
+    excitation: Complexes | None = None
+    """What the radiators get from those outputs."""
+    feed_metrics: Metrics | None = None
+    """Of `excitation`."""
+    sources: tuple[str, ...] = ()
+    sidelobe_interval_db: tuple[float, float] | None = None
+    """Holds the true level with 95 % confidence, as far as noise and repeatability go."""
+    performance: Performance | None = None
+    """As measured; None without a sweep."""
+    cut: Cut | None = None
+    """The part that was judged, mirrored if that was asked for."""
+    diagnosis: Diagnosis | None = None
+
+    @property
+    def verdict(self) -> Literal["pass", "fail"]:
+        return "pass" if all(check.passed for check in self.checks) else "fail"
+
+    @property
+    def findings(self) -> tuple[Finding, ...]:
+        return self.diagnosis.findings if self.diagnosis else ()
+
+    @property
+    def elements(self) -> list[ElementResult]:
+        if self.outputs is None or self.errors is None:
+            return []
+        columns = (
+            decibels(self.outputs),
+            np.angle(self.outputs, deg=True),
+            decibels(self.errors),
+            np.angle(self.errors, deg=True),
+        )
+        sources = self.sources if len(self.sources) == len(self.outputs) else None
+        return [
+            ElementResult(
+                index + 1,
+                gain,
+                phase,
+                None if np.isnan(level) else level,
+                None if np.isnan(turn) else turn,
+                sources[index] if sources else ", ".join(self.sources),
+            )
+            for index, (gain, phase, level, turn) in enumerate(np.column_stack(columns).tolist())
+        ]
+
+    def to_json(self) -> dict[str, Any]:
+        content = {
+            "verdict": self.verdict,
+            "simulated": self.simulated,
+            "frequency_hz": self.design.frequency,
+            "fingerprint": self.design.fingerprint,
+            "metrics": self.metrics.to_json(),
+            "sidelobe_interval_db": self.sidelobe_interval_db and list(self.sidelobe_interval_db),
+            "checks": [check._asdict() for check in self.checks],
+            "elements": [element._asdict() for element in self.elements],
+            "findings": [finding.to_json() for finding in self.findings],
+            "warnings": list(self.warnings),
+        }
+        if self.cut and self.feed_metrics:
+            content["feed_metrics"] = self.feed_metrics.to_json()
+        return content

@@ -1,0 +1,125 @@
+"""From a comparison to trims for this build and a design for the next."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from feednet.blueprint import Allowance, Design
+from feednet.comparison import Comparison
+from feednet.designing import redesign
+from feednet.diagnosis.finding import Finding
+from feednet.levels import decibels, element_errors
+from feednet.network.microstrip import Microstrip
+from feednet.network.model import Resistor, dividers, parts
+from feednet.network.solver import Complexes, solve
+from feednet.trims import Trim, TrimSteps, choose_trims, trim_factors
+from instruments.errors import InputError
+from synthesis import Metrics
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Correction:
+    comparison: Comparison
+    repairs: tuple[Finding, ...]
+    """To be mended first. The trims and the next design both take that as done."""
+    steps: TrimSteps
+    trims: tuple[Trim, ...]
+    trimmed_excitation: Complexes
+    trimmed: Metrics
+    """What this build would give with the trims."""
+    trim_loss_db: float
+    """The gain that the pads cost."""
+    design: Design
+    """For the next build. Its `allowance.changes` lists what differs."""
+
+    def to_json(self) -> dict[str, Any]:
+        assert self.design.allowance is not None
+        return {
+            "simulated": self.comparison.simulated,
+            "measured": self.comparison.metrics.to_json(),
+            "repairs": [repair.to_json() for repair in self.repairs],
+            "trims": [trim._asdict() for trim in self.trims],
+            "trimmed": self.trimmed.to_json(),
+            "trim_loss_db": self.trim_loss_db,
+            "expected": self.design.expected.to_json(),
+            "fingerprint": self.design.fingerprint,
+            "changes": list(self.design.allowance.changes),
+            "warnings": [*self.comparison.warnings, *self.design.warnings],
+        }
+
+
+def correct(comparison: Comparison, steps: TrimSteps | None = None) -> Correction:
+    """Take out what a comparison found, apart from what is broken: that is listed for repair."""
+    design, diagnosis, steps = comparison.design, comparison.diagnosis, steps or TrimSteps()
+    if diagnosis is None:
+        raise InputError(
+            "A correction needs each element's amplitude and phase, and this cut doesn't give "
+            "them. Measure the feed's outputs, or use `feednet measure` with a probe."
+        )
+    full = design.loads.coupling is not None
+    mended = solve(design.feed, diagnosis.medium, design.frequency, full).scaled(
+        diagnosis.repeatable
+    )
+    errors = element_errors(mended.transmission[0], design.wanted)
+    trims = choose_trims(errors, np.abs(design.wanted), steps, design.project.wavelength)
+    trimmed = mended.scaled(trim_factors(trims, design.feed.elements))
+    excitation = design.loads.drive(trimmed, design.frequency).excitation[0]
+    power_kept = np.linalg.norm(trimmed.transmission) / np.linalg.norm(mended.transmission)
+
+    allowance = Allowance(
+        output_errors=diagnosis.repeatable,
+        corrects=design.fingerprint,
+        simulated=comparison.simulated,
+    )
+    if isinstance(fitted := diagnosis.medium, Microstrip) and fitted != design.medium:
+        allowance = replace(allowance, permittivity=fitted.permittivity, etch=fitted.etch)
+    following = redesign(design, allowance)
+    repairs = tuple(finding for finding in comparison.findings if finding.repair)
+    changes = (
+        *(f"Not designed around, but to be repaired: {each.message}" for each in repairs),
+        *_changes(design, following),
+    )
+    return Correction(
+        comparison=comparison,
+        repairs=repairs,
+        steps=steps,
+        trims=tuple(trims),
+        trimmed_excitation=excitation,
+        trimmed=design.figures(excitation),
+        trim_loss_db=float(-decibels(power_kept)) + 0.0,
+        design=following.annotated(allowance=replace(allowance, changes=changes)),
+    )
+
+
+def _changes(old: Design, new: Design) -> Iterator[str]:
+    before, after = old.circuit_medium, new.circuit_medium
+    if isinstance(before, Microstrip) and isinstance(after, Microstrip):
+        if after.permittivity != before.permittivity:
+            yield (
+                f"All lines are sized for a permittivity of {after.permittivity:.3f}, not "
+                f"{before.permittivity:.3f}."
+            )
+        if after.etch != before.etch:
+            yield (
+                f"All traces are drawn for an etch that takes {after.etch * 1e6:.0f} µm off their "
+                f"width, not {before.etch * 1e6:.0f} µm. Order from the same maker."
+            )
+    for was, now in zip(dividers(old.feed.root), dividers(new.feed.root), strict=True):
+        if abs(now.power_ratio_db - was.power_ratio_db) >= 0.02:
+            yield f"{now.name} splits {now.power_ratio_db:.2f} dB, not {was.power_ratio_db:.2f} dB."
+        if now.form != was.form:
+            yield f"{now.name} is a {now.form}, not a {was.form}."
+    moved = element_errors(new.outputs, old.outputs)
+    for element, (level, phase) in enumerate(
+        zip(decibels(moved), np.angle(moved, deg=True), strict=True), 1
+    ):
+        if abs(level) >= 0.02 or abs(phase) >= 0.2:
+            yield f"Output {element} moves by {level:+.2f} dB and {phase:+.1f}°."
+    values = {part.name: part.ohm for part in parts(old.feed.root) if isinstance(part, Resistor)}
+    for part in parts(new.feed.root):
+        if isinstance(part, Resistor) and part.name not in values:
+            yield f"Resistor {part.name} of {part.ohm:.4g} Ω is new."
+        elif isinstance(part, Resistor) and abs(part.ohm / values[part.name] - 1) > 1e-3:
+            yield f"Resistor {part.name} is {part.ohm:.4g} Ω, not {values[part.name]:.4g} Ω."

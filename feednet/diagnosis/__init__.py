@@ -1,0 +1,162 @@
+"""Why a built feed differs from its design, from the measured data alone."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from feednet.blueprint import Design
+from feednet.diagnosis.branches import Fault, Indices, Search, wrapped
+from feednet.diagnosis.broken import (
+    DEAD_DB,
+    dead_branches,
+    missing_resistors,
+    open_finding,
+    with_opens,
+)
+from feednet.diagnosis.finding import Finding
+from feednet.diagnosis.process import ProcessFit, fit_process
+from feednet.diagnosis.wording import describe
+from feednet.levels import decibels, element_errors
+from feednet.network.loads import Reals, interpolate
+from feednet.network.microstrip import Medium, Microstrip
+from feednet.network.solver import Complexes, solve
+from instruments.data import FeedData
+
+PROCESS_POINTS = 41
+NEAR_POINTS = 11
+NEAR_BAND = 0.05
+"""Levels and slopes are read within this share of the design frequency, where a feed of another
+make still behaves as the circuit does."""
+
+
+@dataclass(frozen=True, eq=False)
+class Diagnosis:
+    findings: tuple[Finding, ...]
+    medium: Medium
+    """The laminate as fitted."""
+    repeatable: Complexes
+    """Each output over that of the circuit on `medium`, once what is broken has been mended."""
+
+
+def diagnose(design: Design, data: FeedData) -> Diagnosis:
+    centre, known = design.frequency, data.frequency_hz
+    wide = _spread(known, design.sweep[0], design.sweep[-1], PROCESS_POINTS)
+    near = _spread(known, centre * (1 - NEAR_BAND), centre * (1 + NEAR_BAND), NEAR_POINTS)
+    hertz = np.unique([*known[near], centre])
+    middle = int(np.searchsorted(hertz, centre))
+    measured = interpolate(known, data.transmission, hertz)
+
+    errors_db = _levels_against(measured[middle], design.expected_outputs * (design.wanted != 0))
+    dead = dead_branches(design.feed, errors_db)
+    findings = [open_finding(node, errors_db) for node in dead]
+    process = (
+        ProcessFit() if dead else fit_process(design, known[wide], data.input_reflection[wide])
+    )
+    medium, feed = design.circuit_medium, design.feed
+    if isinstance(medium, Microstrip):
+        permittivity = medium.permittivity * process.permittivity_factor
+        medium = replace(medium, permittivity=permittivity, etch=medium.etch + process.etch)
+    if dead:
+        feed = with_opens(feed, medium, dead, measured[middle])
+
+    alive = errors_db >= DEAD_DB
+    places = np.flatnonzero(alive)
+    circuit = solve(feed, medium, hertz).transmission
+    healthy = (circuit * design.output_errors)[:, places]
+    span = hertz / centre - 1
+    has_slopes = bool(np.ptp(span) > 0.005)
+    faults: list[Fault] = []
+    if len(places) > 1:
+        search = Search(
+            feed,
+            places + 1,
+            _features(healthy, span, middle, has_slopes),
+            _features(measured[:, places] / healthy, span, middle, has_slopes),
+            has_slopes,
+        )
+        faults = search.run()
+    described = [describe(fault, places + 1, design) for fault in faults]
+
+    ratio = measured[middle, places] / circuit[middle, places]
+    for fault, finding in zip(faults, described, strict=True):
+        if finding.repair:
+            ratio = ratio / (10 ** (fault.shift[0] / 20) * np.exp(1j * np.radians(fault.shift[1])))
+    repeatable = design.output_errors.copy()
+    repeatable[places] = element_errors(ratio, np.ones(len(places)))
+
+    among = _among_outputs(data, hertz, alive, faults, places)
+    resistors = missing_resistors(feed, medium, hertz, among) if among is not None else []
+    findings += [*described, *resistors, *process.findings]
+    if not findings:
+        findings += _scatter(design, measured[middle])
+    return Diagnosis(tuple(findings), medium, repeatable)
+
+
+def _levels_against(measured: Complexes, expected: Complexes) -> Reals:
+    """Each output's error in dB, against the typical one of those that get a signal."""
+    levels = np.full(len(expected), np.nan)
+    fed = expected != 0
+    levels[fed] = decibels(measured[fed] / expected[fed])
+    # Most of the outputs may be dead, so the median of all is no reference.
+    second_best = np.sort(levels[fed])[max(-2, -fed.sum())] if fed.sum() > 4 else levels[fed].max()
+    return levels - np.median(levels[levels > second_best + DEAD_DB])
+
+
+def _spread(known: Reals, low: float, high: float, most: int) -> Indices:
+    inside = np.flatnonzero((known >= low) & (known <= high))
+    picked = np.linspace(0, len(inside) - 1, min(most, len(inside))).round().astype(int)
+    return inside[picked]
+
+
+def _features(values: Complexes, span: Reals, middle: int, has_slopes: bool) -> Reals:
+    """Each output's level, phase and slope of phase at the design frequency."""
+    level, phase = decibels(values[middle]), np.angle(values[middle], deg=True)
+    if not has_slopes:
+        return np.array([level, phase, np.zeros_like(level)])
+    # Against the first output, so that the phases of long cables needn't be followed.
+    relative = np.angle(values / values[:, :1] / (values / values[:, :1])[middle], deg=True)
+    slope = np.polyfit(span, np.unwrap(relative, period=360, axis=0), 1)[0]
+    return np.array([level, wrapped(phase), slope])
+
+
+def _among_outputs(
+    data: FeedData, hertz: Reals, alive: np.ndarray, faults: list[Fault], places: Indices
+) -> Complexes | None:
+    """What was measured among the live outputs, with any swap undone."""
+    if data.kind != "outputs" or len(alive) > 64:
+        return None
+    among = output_matrix(data, hertz)
+    among[:, ~alive] = among[:, :, ~alive] = np.nan
+    order = np.arange(len(alive))
+    for fault in faults:
+        if fault.source is not None:
+            order[places[fault.source]] = places[fault.members]
+    return among[:, order][:, :, order]
+
+
+def output_matrix(data: FeedData, hertz: Reals) -> Complexes:
+    """The measured S-parameters among the outputs, NaN where there are none."""
+    count = data.transmission.shape[1]
+    among = np.full((len(hertz), count, count), complex(np.nan, np.nan))
+    diagonal = np.arange(count)
+    among[:, diagonal, diagonal] = interpolate(data.frequency_hz, data.output_reflection, hertz)
+    for (first, second), values in data.isolation.items():
+        term = interpolate(data.frequency_hz, values, hertz)
+        among[:, first - 1, second - 1] = among[:, second - 1, first - 1] = term
+    return among
+
+
+def _scatter(design: Design, measured: Complexes) -> list[Finding]:
+    """Where outputs miss their limits with no one cause, that is the finding."""
+    limits, errors = design.project.limits, element_errors(measured, design.wanted)
+    levels, phases = decibels(errors), np.angle(errors, deg=True)
+    beyond = np.flatnonzero((abs(levels) > limits.amplitude) | (abs(phases) > limits.phase))
+    if not len(beyond):
+        return []
+    message = (
+        f"The errors are spread over the outputs ({np.nanstd(levels):.2f} dB and "
+        f"{np.nanstd(phases):.1f}° rms), with no single cause in the tree. If they come back when "
+        "the cables are connected anew, `feednet correct` takes them out. If they are large, check "
+        "that the project's taper and steering are those of this feed."
+    )
+    return [Finding("scatter", tuple((beyond + 1).tolist()), message)]

@@ -1,0 +1,84 @@
+"""Turning a project's settings and the files that it names into a taper and its loads."""
+
+import math
+from pathlib import Path
+
+import numpy as np
+
+from feednet.beam import make_taper
+from feednet.network.loads import Loads, interpolate
+from feednet.project import MOST_ELEMENTS, Project
+from instruments import readers
+from instruments.errors import InputError
+from instruments.readers.text import hertz
+from synthesis import Taper
+
+MOST_COUPLED_ELEMENTS = 256
+COUPLING_POINTS = 21
+"""Of the radiators' sweep are kept with a design."""
+
+
+def taper_of(project: Project, folder: Path) -> Taper:
+    array, wavelength = project.array, project.wavelength
+    counts = array.elements
+    if counts and not 2 <= math.prod(counts) <= MOST_ELEMENTS:
+        raise InputError(
+            f"array.elements: a feed has 2 to {MOST_ELEMENTS:,} outputs, not {math.prod(counts):,}."
+        )
+    positions = None
+    if array.positions is not None:
+        positions = [span.wavelengths(wavelength) for span in array.positions]
+    elif array.positions_file:
+        metres = readers.read_positions(folder / array.positions_file, wavelength)
+        positions = [each / wavelength for each in metres]
+    spacings = [span.wavelengths(wavelength) for span in array.spacings]
+    return make_taper(
+        project.taper,
+        elements=None if not counts else counts[0] if len(counts) == 1 else (counts[0], counts[1]),
+        spacing_wl=spacings[0] if len(spacings) == 1 else (spacings[0], spacings[1]),
+        positions_wl=positions,
+        element=array.element,
+        folder=folder,
+        frequency=project.frequency,
+    )
+
+
+def loads_of(project: Project, count: int, folder: Path) -> tuple[Loads, list[str]]:
+    """What the outputs drive, and warnings about it."""
+    array = project.array
+    loss = phase = delay = np.zeros(count)
+    if array.offsets:
+        offsets = readers.read_offsets(folder / array.offsets, count)
+        loss, phase, delay = offsets.loss_db, offsets.phase_deg, offsets.delay_s
+    if not array.coupling:
+        return Loads(loss, phase, delay), []
+
+    where = f"array.coupling: {folder / array.coupling}"
+    if count > MOST_COUPLED_ELEMENTS:
+        raise InputError(f"{where}: coupling is solved for up to {MOST_COUPLED_ELEMENTS} elements.")
+    radiators = readers.read_network(folder / array.coupling, project.feed.impedance)
+    known, matrix, centre = radiators.frequency_hz, radiators.s, project.frequency
+    if matrix.shape[-1] != count:
+        raise InputError(f"{where} has {matrix.shape[-1]} ports, for {count} elements.")
+    if not known[0] * (1 - 1e-9) <= centre <= known[-1] * (1 + 1e-9):
+        raise InputError(
+            f"{where} covers {hertz(known[0])} to {hertz(known[-1])}, which leaves out the design "
+            f"frequency of {hertz(centre)}."
+        )
+    warnings = list(radiators.warnings)
+    if np.isnan(matrix).any():
+        warnings.append(f"{array.coupling} lacks some terms. They are taken as zero.")
+    low, high = project.band or (centre, centre)
+    if len(known) == 1 or known[0] > low or known[-1] < high:
+        warnings.append(
+            f"{array.coupling} covers only {hertz(known[0])} to {hertz(known[-1])}. Figures "
+            "beyond that take the radiators as unchanged."
+        )
+    reach = max(1.25 * project.half_band, 0.15) * centre
+    kept = np.unique(
+        np.clip(centre + reach * np.linspace(-1, 1, COUPLING_POINTS).round(9), known[0], known[-1])
+    )
+    coupling = interpolate(known, np.nan_to_num(matrix), kept)
+    if np.linalg.norm(interpolate(kept, coupling, centre)[0], 2) > 1.05:
+        raise InputError(f"{where} gives out more power than it takes, which radiators can't.")
+    return Loads(loss, phase, delay, kept, coupling, array.excitation), warnings

@@ -1,0 +1,39 @@
+"""Decibels, and the errors of a set of outputs against their target."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+FLOOR_DB = -300.0
+
+
+def decibels(amplitude: ArrayLike) -> NDArray[np.float64]:
+    """Zero reads as the floor, so that each level is a finite number."""
+    return 20 * np.log10(np.maximum(np.abs(amplitude), 10 ** (FLOOR_DB / 20)))
+
+
+def element_errors(realised: ArrayLike, wanted: ArrayLike) -> NDArray[np.complex128]:
+    """Realised over wanted along the last axis, less the gain and phase that all share.
+
+    The shared part is the mean in dB and degrees of the elements that are neither 6 dB nor 90°
+    from the rest, so that a dead or inverted output isn't blamed on the others. NaN where
+    nothing is wanted.
+    """
+    target = np.asarray(wanted)
+    live = target != 0
+    ratio = np.asarray(realised)[..., live] / target[live]
+    levels = decibels(ratio)
+    middle = np.sort(levels, axis=-1)[..., [levels.shape[-1] // 2]]
+    alive = abs(levels - middle) < 6
+    bearing = (np.exp(1j * np.angle(ratio)) * alive).sum(axis=-1, keepdims=True)
+    turns = np.angle(ratio * np.exp(-1j * np.angle(bearing)))
+    nearest = np.where(alive, abs(turns), np.inf).min(axis=-1, keepdims=True)
+    sound = alive & (abs(turns) <= np.maximum(np.pi / 2, nearest))
+
+    def mean(values: Any) -> Any:
+        return values.mean(axis=-1, keepdims=True, where=sound)
+
+    errors = np.full((*ratio.shape[:-1], len(target)), complex(np.nan, np.nan))
+    errors[..., live] = 10 ** ((levels - mean(levels)) / 20) * np.exp(1j * (turns - mean(turns)))
+    return errors
