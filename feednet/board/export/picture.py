@@ -1,0 +1,124 @@
+"""The assembled board from above, as SVG and as PNG."""
+
+import io
+from html import escape
+
+import numpy as np
+import shapely
+from shapely import affinity
+from shapely.geometry.base import BaseGeometry
+
+from feednet.board.export.artwork import Artwork, disc, rectangle, rings_mm
+from feednet.board.export.lettering import lettering
+from feednet.board.geometry import Board, Component, Label, Point
+from feednet.board.rules import Rules
+
+_MASK = "#14513c"
+_LAMINATE = "#efe9d6"
+_COPPER = "#bf7330"
+_SILK = "#f7f7f2"
+_BRASS = "#d9b24f"
+_THREAD = "#a98425"
+_TIN = "#b9bec6"
+_BLACK = "#1d1f22"
+_RULER = "#6b7480"
+
+Paint = tuple[str, BaseGeometry]
+
+
+def board_svg(board: Board, *, name: str = "", fingerprint: str = "") -> str:
+    """An `<svg>` element that scales to its container, and needs no font."""
+    layers, (left, bottom, right, top) = _scene(board, name, fingerprint)
+    box = f"{left:.2f} {-top:.2f} {right - left:.2f} {top - bottom:.2f}"
+    lines = [
+        f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="{box}" role="img">',
+        f"<title>Board {escape(board.name)}, from above</title>",
+    ]
+    for colour, shape in layers:
+        contours = (
+            "M" + " ".join(f"{x:.3f},{-y:.3f}" for x, y in ring.tolist()) + "Z"
+            for ring in rings_mm(shape)
+        )
+        lines.append(f'<path fill="{colour}" d="{"".join(contours)}"/>')
+    return "\n".join([*lines, "</svg>"])
+
+
+def board_png(board: Board, *, name: str = "", fingerprint: str = "", pixels: int = 2000) -> bytes:
+    """On white, with `pixels` along the longer side."""
+    from matplotlib.backends.backend_agg import FigureCanvasAgg
+    from matplotlib.figure import Figure
+    from matplotlib.patches import PathPatch
+    from matplotlib.path import Path
+
+    layers, (left, bottom, right, top) = _scene(board, name, fingerprint)
+    size = np.array([right - left, top - bottom])
+    figure = Figure(figsize=tuple(size / size.max() * 10), dpi=pixels / 10, facecolor="white")
+    axes = figure.add_axes((0, 0, 1, 1), xlim=(left, right), ylim=(bottom, top))
+    axes.set_axis_off()
+    for colour, shape in layers:
+        rings = [Path(np.vstack([ring, ring[:1]]), closed=True) for ring in rings_mm(shape)]
+        path = Path.make_compound_path(*rings)
+        axes.add_artist(PathPatch(path, facecolor=colour, linewidth=0, snap=False))
+    picture = io.BytesIO()
+    FigureCanvasAgg(figure).print_png(picture)
+    return picture.getvalue()
+
+
+def _scene(board: Board, name: str, fingerprint: str) -> tuple[list[Paint], list[float]]:
+    """What to paint, from the bottom up, and its bounds in millimetres."""
+    art = Artwork(board, Rules(), name, fingerprint)
+    holes = shapely.union_all([disc(hole.centre, hole.drill) for hole in board.holes])
+    paints = [
+        (_MASK, art.outline - holes),
+        (_LAMINATE, art.top_openings - holes),
+        (_COPPER, art.top_copper),
+        (_SILK, art.silk),
+        *((_BLACK, disc(via.centre, via.drill)) for via in board.vias),
+    ]
+    ports = {port.node: port for port in board.ports}
+    for part in board.components:
+        if part.kind == "resistor":
+            paints += _placed(_chip(part), part.centre, part.rotation_deg)
+        else:
+            x, y = ports[part.name].direction
+            paints += _placed(_jack(), ports[part.name].position, np.degrees(np.arctan2(y, x)))
+    paints.append((_RULER, _ruler(board, shapely.total_bounds([s for _, s in paints])[1])))
+
+    order = (_MASK, _LAMINATE, _COPPER, _SILK, _BRASS, _THREAD, _TIN, _BLACK, _RULER)
+    layers = [(c, shapely.GeometryCollection([s for own, s in paints if own == c])) for c in order]
+    layers = [(colour, shape) for colour, shape in layers if not shape.is_empty]
+    bounds = shapely.total_bounds([shape for _, shape in layers]) * 1e3
+    return layers, (bounds + 0.012 * max(board.size) * 1e3 * np.array([-1, -1, 1, 1])).tolist()
+
+
+def _placed(paints: list[Paint], origin: Point, angle_deg: float) -> list[Paint]:
+    return [
+        (colour, affinity.translate(affinity.rotate(shape, angle_deg, origin=(0, 0)), *origin))
+        for colour, shape in paints
+    ]
+
+
+def _chip(part: Component) -> list[Paint]:
+    length, width = part.body
+    return [
+        (_TIN, rectangle((0, 0), part.body)),
+        (_BLACK, rectangle((0, 0), (0.6 * length, width))),
+    ]
+
+
+def _jack() -> list[Paint]:
+    """An SMA jack's flange and barrel, pointing along x."""
+    flange, barrel = rectangle((0.8e-3, 0), (1.6e-3, 9.5e-3)), rectangle((4e-3, 0), (8e-3, 5.4e-3))
+    threads = [rectangle((x, 0), (0.35e-3, 6.2e-3)) for x in np.linspace(3.2e-3, 6.7e-3, 6)]
+    return [(_BRASS, flange | barrel), *((_THREAD, thread) for thread in threads)]
+
+
+def _ruler(board: Board, lowest: float) -> BaseGeometry:
+    """A dimension line under the board, with its size."""
+    width, height = board.size
+    size = max(width, height) / 75
+    y = lowest - 1.4 * size
+    text = lettering(Label(f"{width * 1e3:.1f} × {height * 1e3:.1f} mm", (width / 2, y), size))
+    line = rectangle((width / 2, y), (width, size / 12)) - text.envelope.buffer(size)
+    ticks = [rectangle((x, y), (size / 12, size)) for x in (0, width)]
+    return shapely.union_all([text, line, *ticks])
