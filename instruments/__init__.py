@@ -1,1 +1,41 @@
 """All that touches a bench or a measured file."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from instruments.data import Cut, FeedData
+    from instruments.drivers import open_analyser
+    from instruments.errors import InputError, InstrumentError
+    from instruments.readers import read_measurement
+    from instruments.record import read_record
+    from instruments.sweeps import Settings
+
+# Imported on first use, so that the command line starts without numpy.
+_HOMES = {
+    "Cut": "data",
+    "FeedData": "data",
+    "InputError": "errors",
+    "InstrumentError": "errors",
+    "Settings": "sweeps",
+    "open_analyser": "drivers",
+    "read_measurement": "readers",
+    "read_record": "record",
+}
+
+__all__ = [
+    "Cut",
+    "FeedData",
+    "InputError",
+    "InstrumentError",
+    "Settings",
+    "open_analyser",
+    "read_measurement",
+    "read_record",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)

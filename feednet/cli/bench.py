@@ -1,0 +1,68 @@
+"""`feednet bench`."""
+
+import signal
+import time
+from contextlib import suppress
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from feednet.cli.console import JsonOption, exit_statuses, print_json, print_warnings
+
+
+def bench(
+    project: Annotated[
+        Path | None, typer.Argument(metavar="[PROJECT]", help="Present a simulated build of it.")
+    ] = None,
+    dut: Annotated[
+        Path | None, typer.Option(metavar="FILE.sNp", help="Present this network.")
+    ] = None,
+    port: Annotated[int, typer.Option(help="The analyser's; 0 takes a free one.")] = 5025,
+    vna: Annotated[
+        str,
+        typer.Option(
+            metavar="MODEL",
+            help="pna, ena, fieldfox, copper-mountain, rohde-schwarz, siglent, librevna, nanovna "
+            "or litevna.",
+        ),
+    ] = "pna",
+    switch: Annotated[str, typer.Option(metavar="MODEL", help="scpi or mini-circuits.")] = "scpi",
+    method: Annotated[
+        str, typer.Option(metavar="NAME", help="How it is cabled: outputs, probe or cut.")
+    ] = "outputs",
+    seed: Annotated[int, typer.Option(help="Of the build's errors and the noise.")] = 0,
+    as_json: JsonOption = False,
+) -> None:
+    """Serve a simulated analyser, switch and turntable on loopback, until Ctrl-C."""
+    from feednet.designing import load_design
+    from feednet.measure_plan import checked_method
+    from feednet.simulated_bench import simulated_bench
+    from instruments.simulated import serve
+
+    with exit_statuses():
+        design = load_design(project) if project else None
+        simulation = simulated_bench(design, dut, seed, checked_method(method))
+        print_warnings(simulation.warnings)
+        low, high = simulation.bench.frequency_hz[[0, -1]].tolist()
+        outputs = len(simulation.bench.wired)
+        with serve(simulation.bench, vna, switch, port) as lab, suppress(KeyboardInterrupt):
+            signal.signal(signal.SIGTERM, signal.default_int_handler)
+            addresses = {
+                "vna": lab.analyser.address,
+                "switch": lab.switch.address,
+                "turntable": f"127.0.0.1:{lab.turntable.port}",
+            }
+            if as_json:
+                print_json(
+                    {"simulated": True, **addresses, "outputs": outputs, "range_hz": [low, high]}
+                )
+            else:
+                for option, address in addresses.items():
+                    typer.echo(f"--{option:<10}{address}")
+                typer.echo(
+                    f"Simulated: a device with {outputs} output{'s' * (outputs > 1)}, from "
+                    f"{low / 1e9:g} to {high / 1e9:g} GHz. Ctrl-C stops it."
+                )
+            while True:
+                time.sleep(3600)

@@ -1,0 +1,262 @@
+"""`feednet measure`."""
+
+import math
+import re
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from feednet.cli.console import (
+    JsonOption,
+    OutOption,
+    ProjectArgument,
+    exit_statuses,
+    print_files,
+    print_json,
+    print_warnings,
+)
+
+if TYPE_CHECKING:
+    from instruments.data import Cut, FeedData
+    from instruments.guidance import Progress, Request
+
+INTERRUPTED = 130
+COLUMNS = "{:<24}{:>9}{:>9}{:>11}{:>10}{:>9}  {}"
+
+
+def _option(metavar: str, text: str, *names: str) -> Any:
+    return typer.Option(*names, metavar=metavar, help=text, show_default=False)
+
+
+def measure(
+    project: ProjectArgument,
+    vna: Annotated[
+        str, _option("RESOURCE", "A VISA resource, HOST:PORT or serial port; sim or sim:MODEL.")
+    ],
+    out: OutOption,
+    method: Annotated[str | None, _option("NAME", "outputs (the default), probe or cut.")] = None,
+    switch: Annotated[str | None, _option("RESOURCE", "Else you move a cable.")] = None,
+    channels: Annotated[str, _option("101,102", "The switch's channel for each output.")] = "",
+    turntable: Annotated[str | None, _option("HOST:PORT", "Hamlib's rotctld, for a cut.")] = None,
+    angles: Annotated[str, _option("FROM:TO:STEP", "Of a cut; by default -90:90:1.")] = "",
+    boresight: Annotated[float, _option("DEG", "The turntable's azimuth at broadside.")] = 0.0,
+    isolation: Annotated[str, _option("1-2,4-5", "Also measure between these outputs.")] = "",
+    again: Annotated[str, _option("3,5", "Measure these again; old readings are kept.")] = "",
+    thru: Annotated[str | None, _option("FILE|measure", "A thru to take out.")] = None,
+    fixture: Annotated[
+        list[Path] | None, _option("FILE", "Between output and port 2: once, or for each output.")
+    ] = None,
+    input_fixture: Annotated[Path | None, _option("FILE", "Between port 1 and the input.")] = None,
+    calibrate: Annotated[
+        bool | None,
+        typer.Option(help="Guide a one-path calibration; by default where the data is raw."),
+    ] = None,
+    span: Annotated[str | None, _option("FREQUENCY", "Of the sweep, such as '400 MHz'.")] = None,
+    points: Annotated[int | None, _option("N", "An odd number; by default 201.")] = None,
+    if_bandwidth: Annotated[str | None, _option("FREQUENCY", "By default '1 kHz'.")] = None,
+    power: Annotated[float | None, _option("DBM", "By default, as the analyser has it.")] = None,
+    averages: Annotated[int | None, _option("N", "Sweeps to average; by default 1.")] = None,
+    analyser_impedance: Annotated[float | None, _option("OHM", "By default 50.")] = None,
+    driver: Annotated[str | None, _option("NAME", "By default, from its identity.")] = None,
+    settle: Annotated[
+        float | None, _option("SECONDS", "After a switch or turntable moves.")
+    ] = None,
+    timeout: Annotated[float, _option("SECONDS", "For a plain reply; by default 5.")] = 5.0,
+    dut: Annotated[Path | None, _option("FILE.sNp", "The device for --vna sim.")] = None,
+    seed: Annotated[int, _option("N", "Of the simulated build's errors and the noise.")] = 0,
+    as_json: JsonOption = False,
+) -> None:
+    """Measure a built feed, step by step. Run it again to go on after a break."""
+    from feednet.designing import load_design
+    from feednet.measure import measure as run
+
+    display = _Display(as_json)
+    with exit_statuses():
+        design = load_design(project)
+        try:
+            data = run(
+                design,
+                out,
+                vna=vna,
+                dut=dut,
+                seed=seed,
+                prompt=display.prompt,
+                on_reading=display.reading,
+                on_warning=display.warning,
+                method=method,
+                switch=switch,
+                channels=_items(channels),
+                turntable=turntable,
+                angles_deg=_angles(angles),
+                boresight_deg=boresight,
+                isolation=_numbers("--isolation", isolation, r"(\d{1,6})-(\d{1,6})", "1-2,4-5"),
+                again=[each for (each,) in _numbers("--again", again, r"(\d{1,6})", "3,5")],
+                thru=thru,
+                fixtures=fixture or (),
+                input_fixture=input_fixture,
+                calibrate=calibrate,
+                span_hz=_frequency("--span", span),
+                points=points,
+                if_bandwidth_hz=_frequency("--if-bandwidth", if_bandwidth),
+                power_dbm=power,
+                averages=averages,
+                analyser_impedance=analyser_impedance,
+                driver=driver,
+                settle=settle,
+                timeout=timeout,
+            )
+        except KeyboardInterrupt:
+            typer.echo(
+                f"\nStopped. What was measured is in {out}; the same command goes on.", err=True
+            )
+            raise typer.Exit(INTERRUPTED) from None
+    for warning in data.warnings:
+        display.warning(warning)
+    if as_json:
+        print_json(_summary(data, out, design.frequency, display.warnings))
+        return
+    if data.simulated:
+        typer.echo("These readings are simulated.")
+    if display.started:
+        print_files([out])
+    typer.echo(f"Next: feednet compare {_word(project)} {_word(out)}")
+
+
+class _Display:
+    def __init__(self, as_json: bool) -> None:
+        self._to_stderr = as_json
+        self.started = False
+        self.warnings: list[str] = []
+
+    def warning(self, warning: str) -> None:
+        if warning not in self.warnings:
+            self.warnings.append(warning)
+            print_warnings([warning])
+
+    def prompt(self, request: "Request") -> bool:
+        from instruments.errors import InputError
+
+        typer.echo(request.text, err=True)
+        repeat = f", r to repeat {request.previous}" if request.previous else ""
+        while request.by_hand:
+            typer.echo(f"  Enter to measure{repeat}, q to stop: ", err=True, nl=False)
+            if not (line := sys.stdin.readline()):
+                typer.echo(err=True)
+                raise InputError(
+                    "There is no one to answer: the input has ended. Run the same command in a "
+                    "terminal to go on, or give --switch."
+                )
+            answer = line.strip().lower()
+            if answer in ("q", "quit"):
+                raise KeyboardInterrupt
+            if not answer or (answer == "r" and repeat):
+                return bool(answer)
+        return False
+
+    def reading(self, progress: "Progress") -> None:
+        def cell(value: float | None, form: str) -> str:
+            return "" if value is None else format(value, form)
+
+        rows = [
+            (
+                str(progress.step),
+                cell(progress.gain_db, "z.2f"),
+                cell(progress.phase_deg, "z.1f"),
+                cell(progress.target_db, "z.2f"),
+                cell(progress.amplitude_error_db, "+z.2f"),
+                cell(progress.phase_error_deg, "+z.1f"),
+                progress.doubt or "",
+            )
+        ]
+        if not self.started:
+            rows.insert(
+                0, ("reading", "gain dB", "phase °", "target dB", "error dB", "error °", "")
+            )
+        self.started = True
+        for row in rows:
+            typer.echo(COLUMNS.format(*row).rstrip(), err=self._to_stderr)
+
+
+def _word(path: Path) -> str:
+    return f'"{path}"' if " " in str(path) else str(path)
+
+
+def _items(text: str) -> list[str]:
+    return [item.strip() for item in text.split(",") if item.strip()]
+
+
+def _numbers(option: str, text: str, pattern: str, example: str) -> list[tuple[int, ...]]:
+    from instruments.errors import InputError
+
+    matches = [re.fullmatch(pattern, item.replace(" ", "")) for item in _items(text)]
+    if not all(matches):
+        raise InputError(f"{option} takes elements' numbers, such as {example}, not {text!r}.")
+    return [tuple(map(int, match.groups())) for match in matches if match]
+
+
+def _frequency(option: str, text: str | None) -> float | None:
+    from feednet.units import FREQUENCY
+    from instruments.errors import InputError
+
+    try:
+        return None if text is None else FREQUENCY.parse(text)
+    except InputError as error:
+        raise InputError(f"{option}: {error}") from None
+
+
+def _angles(text: str) -> list[float]:
+    from instruments.errors import InputError
+    from instruments.readers import plain_typography
+
+    if not text:
+        return []
+    try:
+        first, last, step = map(float, plain_typography(text).split(":"))
+    except ValueError:
+        first = last = step = math.nan
+    if not (-360 <= first < last <= 360 and 0.05 <= step <= last - first):
+        raise InputError(
+            f"--angles is FROM:TO:STEP in degrees, rising, such as --angles=-90:90:1, not "
+            f"{text!r}. The finest step is 0.05."
+        )
+    return [first + step * index for index in range(math.floor((last - first) / step + 1e-9) + 1)]
+
+
+def _summary(
+    data: "FeedData | Cut", out: Path, frequency_hz: float, warnings: list[str]
+) -> dict[str, Any]:
+    import numpy as np
+
+    from instruments.data import Cut
+
+    summary: dict[str, Any] = {
+        "folder": str(out),
+        "method": "cut" if isinstance(data, Cut) else data.kind,
+        "simulated": data.simulated,
+        "fingerprint": data.fingerprint,
+        "frequency_hz": frequency_hz,
+        "warnings": warnings,
+    }
+    if isinstance(data, Cut):
+        columns = {name: getattr(data, name) for name in ("angles_deg", "level_db", "phase_deg")}
+        return summary | {name: values.tolist() for name, values in columns.items()}
+    centre = int(np.argmin(np.abs(data.frequency_hz - frequency_hz)))
+
+    def polar(value: complex) -> dict[str, float]:
+        gain_db = float(20 * np.log10(max(abs(value), 1e-15)))
+        return {"gain_db": gain_db, "phase_deg": float(np.angle(value, deg=True))}
+
+    return summary | {
+        "elements": [
+            {"element": index + 1, "file": data.sources[index], **polar(value)}
+            for index, value in enumerate(data.transmission[centre])
+            if np.isfinite(value)
+        ],
+        "isolation": [
+            {"elements": list(pair), **polar(trace[centre])}
+            for pair, trace in data.isolation.items()
+        ],
+        "drift": None if data.drift is None else polar(data.drift[centre]),
+    }

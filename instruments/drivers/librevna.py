@@ -1,0 +1,112 @@
+"""LibreVNA, through the SCPI server of its GUI, 1.6.0 or later. Not tried on hardware."""
+
+import re
+import time
+from dataclasses import replace
+from typing import ClassVar
+
+import numpy as np
+
+from instruments.data import Reals
+from instruments.drivers.analyser import Traces, numbers
+from instruments.drivers.link import NoReplyError
+from instruments.drivers.scpi import OWN_TRACES, ScpiAnalyser
+from instruments.errors import InstrumentError
+from instruments.sweeps import Calibration, Settings
+
+# The bits of the event status register for command, execution, device and query errors.
+ERROR_BITS = 0b111100
+
+
+class LibreVna(ScpiAnalyser):
+    headers: ClassVar[dict[str, str]] = {
+        "start_hz": "VNA:FREQ:START",
+        "stop_hz": "VNA:FREQ:STOP",
+        "points": "VNA:ACQ:POINTS",
+        "if_bandwidth_hz": "VNA:ACQ:IFBW",
+        "power_dbm": "VNA:STIM:LVL",
+        "averages": "VNA:ACQ:AVG",
+    }
+    _names: dict[str, str]
+
+    def _check(self, tolerated: tuple[int, ...] = ()) -> None:
+        (status,) = numbers(self.link, [self.link.query("*ESR?")])
+        if int(status) & ERROR_BITS:
+            raise InstrumentError(
+                f"{self.link.address} refused a command (status {int(status)}). Check that the "
+                "LibreVNA GUI is version 1.6.0 or later."
+            )
+
+    def _prepare(self) -> None:
+        self._write("*CLS")
+        if self.link.query("DEV:CONN?") == "Not connected":
+            raise InstrumentError(
+                f"The LibreVNA GUI at {self.link.address} has no device. Connect one in the GUI."
+            )
+        self._remember(*self.headers.values(), "VNA:SWEEP", "VNA:SWEEPTYPE", "VNA:ACQ:SINGLE")
+        self._remember("DEV:MODE")
+        self._write("DEV:MODE VNA", "VNA:SWEEP FREQUENCY", "VNA:SWEEPTYPE LIN")
+        present = self.link.query("VNA:TRAC:LIST?").split(",")
+        self._names = {}
+        for term, own in OWN_TRACES.items():
+            # A trace's name is only a label.
+            if term in present and self.link.query(f"VNA:TRAC:PARAM? {term}") == term:
+                self._names[term] = term
+                continue
+            self._names[term] = own
+            self._remove_later(f"VNA:TRAC:DEL {own}")
+            if own not in present:
+                self._write(f"VNA:TRAC:NEW {own}")
+            self._write(f"VNA:TRAC:PARAM {own} {term}")
+
+    def _apply(self, wanted: Settings) -> Settings:
+        # It has no error queue to tell "out of range" from worse, so stay within its limits.
+        low, high, points, weakest, strongest = (
+            float(numbers(self.link, [self.link.query(f"DEV:INF:LIM:{limit}?")])[0])
+            for limit in ("MINF", "MAXF", "MAXP", "MINPOW", "MAXPOW")
+        )
+        power = wanted.power_dbm
+        return super()._apply(
+            replace(
+                wanted,
+                start_hz=round(min(max(wanted.start_hz, low), high)),
+                stop_hz=round(min(max(wanted.stop_hz, low), high)),
+                points=min(wanted.points, int(points)),
+                power_dbm=None if power is None else min(max(power, weakest), strongest),
+            )
+        )
+
+    def _acquire(self) -> tuple[Reals, Traces]:
+        self._write("VNA:ACQ:SINGLE TRUE")
+        deadline = time.monotonic() + self._sweep_timeout
+        pause = 0.002
+        while (reply := self.link.query("VNA:ACQ:FIN?")) != "TRUE":
+            if reply != "FALSE":
+                raise self.link.garbled(reply, "TRUE or FALSE")
+            if time.monotonic() > deadline:
+                raise NoReplyError(
+                    f"{self.link.address} didn't finish a sweep in {self._sweep_timeout:.3g} s. "
+                    "Check that the GUI is sweeping."
+                )
+            time.sleep(pause)
+            pause = min(2 * pause, 0.1)
+        tables = {term: self._table(name) for term, name in self._names.items()}
+        frequency = tables["S21"][:, 0]
+        if not all(np.array_equal(table[:, 0], frequency) for table in tables.values()):
+            raise self.link.garbled("traces at different frequencies", "one sweep")
+        self._check()
+        return frequency, {term: table[:, 1] + 1j * table[:, 2] for term, table in tables.items()}
+
+    def _table(self, name: str) -> Reals:
+        reply = self.link.query(f"VNA:TRAC:DATA? {name}")
+        rows = [row.split(",") for row in reply[1:-1].split("],[")]
+        if reply[0] + reply[-1] != "[]" or any(len(row) != 3 for row in rows):
+            raise self.link.garbled(reply, "a list of [frequency,real,imaginary]")
+        return numbers(self.link, (word for row in rows for word in row)).reshape(-1, 3)
+
+    def _calibration(self) -> Calibration:
+        active = (self._try("VNA:CAL:ACTIVE?") or "").upper()
+        if active == "NONE":
+            return "off"
+        # Such as SOLT_12. A calibration of one port leaves the transmission raw.
+        return "on" if re.fullmatch(r"[A-Z]+_12\d*", active) else "unknown"
