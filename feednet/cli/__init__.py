@@ -8,6 +8,8 @@ import sys
 
 import typer
 
+from feednet.cli import bench, measure
+
 app = typer.Typer(
     help="From a beam requirement to a built, measured and corrected antenna array feed.",
     no_args_is_help=True,
@@ -15,6 +17,8 @@ app = typer.Typer(
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
 )
+app.command()(measure.measure)
+app.command()(bench.bench)
 
 
 @app.callback()
