@@ -68,7 +68,7 @@ def to_cut(
     """An `element` pattern may be from another frequency, or cover one side of broadside."""
     samples, frequency = _at_frequency(samples, frequency_hz, options, element)
     axis_names = list(samples.angles)
-    samples, angles = _in_plane(samples, options.plane)
+    samples, angles = _in_plane(samples, options)
     limits.check(len(angles), limits.POINTS, "angles", samples.path)
     if np.abs(angles).max() > 1080:
         raise samples.error(
@@ -137,8 +137,9 @@ def _apart(angles: Reals, angle: float) -> Reals:
     return np.abs((angles - angle + 180) % 360 - 180)
 
 
-def _in_plane(samples: Samples, plane: str | None) -> tuple[Samples, Reals]:
+def _in_plane(samples: Samples, options: ReadOptions) -> tuple[Samples, Reals]:
     """The samples at one value of one angle, and the other angle of each."""
+    plane = options.plane
     if len(samples.angles) == 1:
         if plane is not None:
             samples = samples.warn("it holds one cut, so --plane has no effect.")
@@ -147,6 +148,10 @@ def _in_plane(samples: Samples, plane: str | None) -> tuple[Samples, Reals]:
     name, value = _parse_plane(samples, plane) if plane is not None else (None, None)
     if name == swept or (name is None and np.ptp(samples.angles[swept]) < _SAME_ANGLE):
         swept, fixed = fixed, swept
+    if swept == "phi" and options.broadside is None:
+        samples = samples.warn(
+            "it runs along phi, and phi = 0° is taken as broadside (--broadside)."
+        )
     held = samples.angles[fixed]
     period = 180 if fixed == "phi" else 360
     planes = np.unique(held.round(3) % period)

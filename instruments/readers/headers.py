@@ -4,11 +4,13 @@ import math
 import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from itertools import islice, zip_longest
 from pathlib import Path
 
 from instruments.errors import InputError
-from instruments.readers import units
-from instruments.readers.rows import SPACES, Row, Sheet, as_sheets, load, quantity
+from instruments.readers import limits, units
+from instruments.readers.rows import SPACES, Row, Sheet, as_sheets, load, parse_row, quantity
 from instruments.readers.table import MISSPELT_NUMBER, Table
 from instruments.readers.text import PathLike, listed, shown
 
@@ -17,8 +19,11 @@ _EXPRESSION = re.compile(r"\(?[-+]?[\d.]+(e[-+]?\d+)?\s*(\*|[-+].*[ij]\)?$)", re
 _SUMMARY = re.compile(r"(total|sum|mean|average)s?:?", re.IGNORECASE)
 
 
-def read_table(path: PathLike, heading: str) -> Table:
-    return one_table(as_sheets(Path(path), load(Path(path))), heading)
+def read_table(path: PathLike, heading: str, most: int, what: str) -> Table:
+    """`most` is the limit on its rows, which are `what`."""
+    table = one_table(as_sheets(Path(path), load(Path(path)), most, what), heading)
+    limits.check(len(table.rows), most, what, path)
+    return table
 
 
 def one_table(sheets: Sequence[Sheet], heading: str) -> Table:
@@ -38,11 +43,20 @@ def one_table(sheets: Sequence[Sheet], heading: str) -> Table:
 
 def all_tables(sheets: Sequence[Sheet], heading: str) -> list[Table]:
     tables = [table for sheet in sheets for table in _headed_tables(sheet, heading)]
-    tables = tables or [table for sheet in sheets if (table := plain_table(sheet))]
+    tables = tables or [table for sheet in sheets if (table := _plain_table(sheet))]
+    tables = tables or [t for sheet in sheets for t in _headed_tables(_turned(sheet), heading)]
     if not tables:
         formula = " If they are formulas, recalculate and save it." if sheets[0].name else ""
         raise sheets[0].error(f"it holds no rows of numbers. Check that it is whole.{formula}")
     return tables
+
+
+def _turned(sheet: Sheet) -> Sheet:
+    """A few rows that each hold a name and a number for each element, as columns."""
+    rows = [row for row in sheet.rows if not row.comment and row.has_number(2)][:20]
+    columns = zip_longest(*(row.cells() for row in rows), fillvalue="")
+    turned = islice(columns, limits.ELEMENTS + 2)
+    return replace(sheet, rows=[parse_row(0, list(cells)) for cells in turned])
 
 
 def _is_value(row: Row, column: int) -> bool:
@@ -105,7 +119,7 @@ def _is_preamble(header: Row, body: list[Row], *, last: bool) -> bool:
     return not last and max(counts) <= 1 and all(not row.has_number(0) for row in body)
 
 
-def plain_table(sheet: Sheet) -> Table | None:
+def _plain_table(sheet: Sheet) -> Table | None:
     """A table without a known header begins at the first row that begins with a number."""
     rows = sheet.rows
 
@@ -137,10 +151,15 @@ def _without_footer(body: list[Row]) -> list[Row]:
     lead = next(column for column, value in enumerate(model.values) if not math.isnan(value))
     end = 1 + max(index for index, row in enumerate(body) if row.has_number(lead))
     width = len(body[end - 1].values)
-    while end < len(body) and len(body[end].values) == width:
-        row = body[end]
-        spoilt = all(map(_LOST_NUMBER.search, row.texts.values()))
-        if not (row.has_number() or spoilt):
+    for row in body[end:]:
+        spoilt = all(map(_LOST_NUMBER.search, row.texts.values())) and not any(
+            " " in text for text in row.texts.values()
+        )
+        next_line = row.line == body[end - 1].line + 1
+        alike = len(row.values) == width
+        if not (alike and (row.has_number() or spoilt)) and not (
+            next_line and (spoilt or (alike and width == 1))
+        ):
             break
         end += 1
     return body[:end]

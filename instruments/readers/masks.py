@@ -29,7 +29,7 @@ class Mask:
 
 def read_mask(path: PathLike) -> Mask:
     """Read rows of angle, upper and lower limit, or rows that each hold from and to an angle."""
-    table = read_table(path, f"{ANGLE}|{_FROM}|{_UPPER}|{_LOWER}|{_LEVEL}")
+    table = read_table(path, f"{ANGLE}|{_FROM}|{_UPPER}|{_LOWER}|{_LEVEL}", limits.POINTS, "angles")
     start = table.only(table.find(_FROM) or _angle_named(table, _LOWER), "first angle")
     stop = table.only(table.find(_TO) or _angle_named(table, _UPPER), "last angle")
     axes = {start, stop, *table.find(ANGLE)}
@@ -42,6 +42,9 @@ def read_mask(path: PathLike) -> Mask:
     if high is None and low is None:
         raise table.lacks("limits", "'Upper (dB)' or 'Lower (dB)', beside 'Angle (deg)'")
     upper, lower = _limit(table, high), _limit(table, low)
+    lower[lower <= units.FLOOR_DB] = np.nan
+    if high in table.find(r"\b(sidelobes?|sll)\b"):
+        upper = -np.abs(upper)  # As in a project file, 25 and -25 mean the same.
     if np.isnan(upper).all() and np.isnan(lower).all():
         raise table.error("it sets no limit. Fill in at least one.")
     if low is not None:
@@ -56,7 +59,7 @@ def read_mask(path: PathLike) -> Mask:
 
 def read_shape(path: PathLike) -> tuple[Reals, Reals]:
     """A wanted pattern: rising angles in degrees, and the field's amplitude at each."""
-    table = read_table(path, f"{ANGLE}|{_LEVEL}")
+    table = read_table(path, f"{ANGLE}|{_LEVEL}", limits.POINTS, "angles")
     angles, order = _rising_angles(table)
     column = table.only(table.find(rf"{_LEVEL}|\b(shape|pattern|target)\b", ANGLE), "level")
     if column is None:
@@ -94,7 +97,6 @@ def _front_angles(table: Table, column: int) -> Reals:
 
 
 def _rising_angles(table: Table) -> tuple[Reals, NDArray[np.intp]]:
-    limits.check(len(table.rows), limits.POINTS, "angles", table.sheet.path)
     column = table.only(table.find(ANGLE, without=r"\bphase\b"), "angle")
     if column is None:
         raise table.lacks("angles", "'Angle (deg)'")

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from instruments.data import Complexes, Reals
+from instruments.errors import InputError
 from instruments.readers import units
 from instruments.readers.cuts import Samples
 from instruments.readers.headers import labelled, stated_frequency
@@ -23,15 +24,16 @@ _AXES = {
     "azimuth": rf"^(angle )?(azimuth|azim|az)( angle)?{_UNIT}",
     "elevation": rf"^(angle )?(elevation|elev|el)( angle)?{_UNIT}",
     "angle": rf"^((scan|table|turntable|rotator|rotation) )?(angles?|ang|position|pos|direction"
-    rf"|bearing|rotation){_UNIT}|^(deg|degrees|°)$",
+    rf"|bearing|rotation)( (from|off) \w+)?{_UNIT}|^(deg|degrees|°)$",
 }
 AXIS = "|".join(_AXES.values())
 LEVEL = (
     r"\b(levels?|gain|dir|directivity|amplitude|ampl?|magnitude|mag|power|pwr|field|abs|s21|s12"
     r"|rssi|signal|pattern|value|loss|attenuation|db|dbi|dbm|dbd|dbc|db10|db20|r ?etotal)\b"
 )
-_PHASES = rf"{PHASE}|\bc?ang (deg|rad) \w|\bs21 (angle |ang )?(deg|rad|°)"
+_PHASES = rf"{PHASE}|\bc?ang (deg|rad) \w|\b(s21|level|field) (angle |ang )?(deg|rad|°)"
 _VARIATION = re.compile(r"\b(freq|phi|theta)\s*=\s*'?([^' ]+)", re.IGNORECASE)
+_NAMED_FREQUENCY = re.compile(r"\d+(?:[.,]\d+)? ?[kmg]hz", re.IGNORECASE)
 _REMEDY = (
     "Add (dB), (power) or (amplitude) to its name, or give --level-unit db, power or amplitude."
 )
@@ -48,6 +50,12 @@ def from_tables(tables: Sequence[Table], options: ReadOptions) -> Samples:
     if not table.find(AXIS):
         table = _with_axis_named(table, options)
     angles = _angles(table, options)
+    real, imaginary = table.find(r"\b(re|real)\b"), table.find(r"\b(im|imag|imaginary)\b")
+    if len(real) == len(imaginary) == 1 and options.column is None:
+        field = table.numbers(real[0]) + 1j * table.numbers(imaginary[0])
+        samples = _placed(table, real[0], angles, units.to_db(np.abs(field), "amplitude"))
+        spherical = real[0] in table.find(r"(theta|phi)\b")
+        return replace(samples, components=(field,), spherical_components=spherical)
     columns = _level_columns(table, options)
     parts = [_one_column(table, column, angles, len(columns) > 1, options) for column in columns]
     if len(parts) == 1:
@@ -78,6 +86,10 @@ def _with_axis_named(table: Table, options: ReadOptions) -> Table:
     if axis is not None and axis[1].lower() in units.FREQUENCY:
         raise table.error("it is a spectrum, with no angles and no phase. A cut needs angles.")
     columns = table.filled()
+    if table.find(r"\b(deg|degrees)\b|°", without=_PHASES)[:1] == columns[:1] != []:
+        names = list(table.names)
+        names[columns[0]] = "Angle (deg)"
+        return replace(table, names=names)
     if table.names and options.angle_range is None:
         raise table.lacks(
             "angles, elements or S-parameters", "'Angle (deg)', 'Element' or 'S21 (dB)'"
@@ -125,7 +137,7 @@ def _angles(table: Table, options: ReadOptions) -> dict[str, Reals]:
 
 
 def _quantity_name(name: str) -> str:
-    return _VARIATION.sub("", name)
+    return _NAMED_FREQUENCY.sub("", _VARIATION.sub("", name[:300]))
 
 
 def _level_columns(table: Table, options: ReadOptions) -> list[int]:
@@ -154,7 +166,7 @@ def _level_columns(table: Table, options: ReadOptions) -> list[int]:
     return columns
 
 
-def _which_column(table: Table, columns: list[int]) -> Exception:
+def _which_column(table: Table, columns: list[int]) -> InputError:
     return table.error(
         f"{listed(table.label(column) for column in columns)} could each be the cut's level. "
         "Choose one with --column, by its name or its number."
@@ -165,6 +177,15 @@ def _one_column(
     table: Table, column: int, angles: dict[str, Reals], several: bool, options: ReadOptions
 ) -> Samples:
     level_db, warning = _level_db(table, column, options)
+    samples = _placed(table, column, angles, level_db)
+    if not several:
+        components, spherical = _components(table, column)
+        samples = replace(samples, components=components, spherical_components=spherical)
+    return samples.warn(warning) if warning else samples
+
+
+def _placed(table: Table, column: int, angles: dict[str, Reals], level_db: Reals) -> Samples:
+    """A column's levels with their frequency and plane, wherever the table states those."""
     count = len(level_db)
     axis = table.only(table.find(FREQUENCY), "frequency")
     stated = stated_frequency(table.above)
@@ -172,32 +193,31 @@ def _one_column(
     if axis is not None:
         frequency = table.frequencies(axis)
     # HFSS puts what is fixed into the column's name: Freq='2.4GHz' Phi='0deg'.
-    for key, text in _VARIATION.findall(table.name(column)):
+    name = table.name(column)[:300]
+    bare = [("freq", text) for text in _NAMED_FREQUENCY.findall(name)]
+    for key, text in [*bare, *_VARIATION.findall(name)]:
         value, key = quantity(text), key.lower()
         if value and key == "freq" and value[1] in units.FREQUENCY and abs(value[0]) < 1e15:
             frequency = np.full(count, value[0] * units.FREQUENCY[value[1]])
         elif value and abs(value[0]) < 1e4 and {key, *angles} == {"theta", "phi"}:
             both = {key: np.full(count, value[0] * units.ANGLE.get(value[1], 1.0)), **angles}
-            angles = {name: both[name] for name in ("theta", "phi")}
-    components, spherical = ((), False) if several else _components(table, column)
-    samples = Samples(
+            angles = {"theta": both["theta"], "phi": both["phi"]}
+    return Samples(
         path=table.sheet.path,
         angles=angles,
         level_db=level_db,
-        components=components,
-        spherical_components=spherical,
         frequency_hz=frequency,
         simulated=any(SOLVER_HEADER.search(name) or "Abs(" in name for name in table.names),
     )
-    return samples.warn(warning) if warning else samples
 
 
 def _level_db(table: Table, column: int, options: ReadOptions) -> tuple[Reals, str | None]:
     values = np.nan_to_num(table.values[:, column])
     given, warning = options.level_unit, None
     # Neither a power nor a field can be mostly far below zero.
-    if given is None and table.stated_kind(column) != "db" and np.median(values) < -3:
-        given, warning = "db", "its levels have no unit, and are negative as only dB can be."
+    negative = np.median(values) < -3 or (values.max() <= 0 and values.min() < 0)
+    if given is None and table.stated_kind(column) != "db" and negative:
+        given, warning = "db", "its levels have no unit. Being negative, they are read as dB."
     kind = table.kind(column, given, _REMEDY)
     levels = table.levels(column, kind)
     if kind == "amplitude" and given is None:

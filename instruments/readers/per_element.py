@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from instruments.data import Reals
-from instruments.readers import units
+from instruments.readers import limits, units
 from instruments.readers.headers import read_table
 from instruments.readers.table import ELEMENT, PHASE
 from instruments.readers.text import PathLike
@@ -27,7 +27,7 @@ class Offsets:
 
 def read_positions(path: PathLike, wavelength: float) -> Reals:
     """The elements' positions along the array in metres. `wavelength` is in metres too."""
-    table = read_table(path, f"{_POSITION}|{ELEMENT}")
+    table = read_table(path, f"{_POSITION}|{ELEMENT}", limits.ELEMENTS, "elements")
     order = table.element_order()
     across = table.find(r"^(position |pos )?[yz]\b")
     columns = [column for column in table.find(_POSITION) if column not in across]
@@ -59,7 +59,7 @@ def read_positions(path: PathLike, wavelength: float) -> Reals:
 
 def read_offsets(path: PathLike, elements: int) -> Offsets:
     """Read the loss, and the phase or the delay, between each output and its element."""
-    table = read_table(path, f"{_LOSS}|{PHASE}|{_DELAY}|{ELEMENT}")
+    table = read_table(path, f"{_LOSS}|{PHASE}|{_DELAY}|{ELEMENT}", limits.ELEMENTS, "elements")
     loss = table.only(table.find(_LOSS, without=f"{PHASE}|return"), "loss")
     phase = table.only(table.find(PHASE, without=r"delay (in )?[pnuμm]?s\b"), "phase")
     delay = table.only([column for column in table.find(_DELAY) if column != phase], "delay")

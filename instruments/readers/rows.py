@@ -76,8 +76,17 @@ def load(path: Path) -> str | list[Sheet]:
     return text
 
 
-def as_sheets(path: Path, content: str | list[Sheet]) -> list[Sheet]:
-    sheets = [split_text(path, content)] if isinstance(content, str) else content
+def as_sheets(
+    path: Path, content: str | list[Sheet], most: int = limits.ROWS, what: str = "rows"
+) -> list[Sheet]:
+    """A text with far more lines than `most` is refused before its numbers are read."""
+    if isinstance(content, str):
+        lines = _lines(path, content)
+        if len(lines) > most + 10_000:
+            limits.check(len(lines), most, what, path)
+        sheets = [_split_lines(path, lines)]
+    else:
+        sheets = content
     if not any(sheet.rows for sheet in sheets):
         raise InputError(f"{path} has only empty cells. Save or export it again.")
     return [sheet for sheet in sheets if sheet.rows]
@@ -89,15 +98,37 @@ def quantity(cell: str) -> tuple[float, str] | None:
     return (float(found[1].replace(",", ".")), (found[2] or "").lower()) if found else None
 
 
-def split_text(path: Path, text: str) -> Sheet:
+def _lines(path: Path, text: str) -> list[tuple[int, str]]:
+    """The lines that hold something, with their numbers."""
     limits.check(text.count("\n"), limits.ROWS, "lines", path)
     if not text.isascii():
         text = unicodedata.normalize("NFKC", text)
-    lines = [
+    if '"' in text:
+        text = _join_wrapped_cells(text)
+    if "# " in text:
+        text = re.sub(r"(?<=[\d.])[ \t]{1,80}# .*", "", text)
+    return [
         (number, line)
         for number, line in enumerate(text.split("\n"), 1)
         if (bare := line.strip().strip(",;")) and not _DECORATION.fullmatch(bare)
     ]
+
+
+def _join_wrapped_cells(text: str) -> str:
+    """A spreadsheet saves a cell of several lines in quotes. Later lines keep their numbers."""
+    lines = text.split("\n")
+    for start, line in enumerate(lines):
+        if line.count('"') % 2 and re.search(r'(^|[,;\t])"[^"]*+$', line):
+            for end in range(start + 1, min(start + 6, len(lines))):
+                if lines[end].count('"') % 2:
+                    lines[start : end + 1] = [" ".join(lines[start : end + 1])] + [""] * (
+                        end - start
+                    )
+                    break
+    return "\n".join(lines)
+
+
+def _split_lines(path: Path, lines: list[tuple[int, str]]) -> Sheet:
     plain = [line for _, line in lines if not _COMMENT.match(line.lstrip())]
     separator = _separator(plain)
     rows = []

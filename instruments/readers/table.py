@@ -3,7 +3,7 @@
 import math
 import re
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -21,13 +21,13 @@ ELEMENT = (
     r"( (no|nr|number|index|id|name|n|#))?$"
 )
 FREQUENCY = r"^(freq\w*|f|stimulus)( (in )?[kmg]?hz)?$"
-PHASE = r"\b(phases?|phs|pha|arg)\b"
+PHASE = r"\b(phases?|phs|pha|arg|fase|faza|фаза|相位|位相)\b"
 ANGLE = r"\b(angles?|ang|theta|θ|phi|φ|azimuth|az|elevation|direction)\b|^(deg|degrees|°)$"
 
 MISSPELT_NUMBER = re.compile(r"\(\d[\d.,]*\)|\d[\d.,]*-|[-+]?\d{1,3}([ ,.']\d{3})+([.,]\d+)?")
 """As in accounts: with thousands separators, or negative by brackets or a trailing minus."""
 
-_BLANK = re.compile(r"-+|n/?a|none|nan|free", re.IGNORECASE)
+_BLANK = re.compile(r"-+|n/?a|none|nan|free|\+?inf", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -169,7 +169,7 @@ class Table:
     def stated_kind(self, column: int) -> str | None:
         """`db`, `power` or `amplitude`, by the cells' units or else the column's name."""
         for text in self.texts(column).values():
-            if (found := quantity(text)) and (kind := units.level_kind(f"x {found[1]}")):
+            if (found := quantity(text)) and (kind := units.unit_kind(found[1])):
                 return kind
         return units.level_kind(self.name(column))
 
@@ -227,13 +227,15 @@ class Table:
             raise self.error(f"element {number:.0f} is doubled. Keep one row for it.", again)
         return numbers.astype(np.int64)
 
-    def element_order(self) -> NDArray[np.intp]:
+    def element_order(
+        self, otherwise: Callable[[], NDArray[np.intp]] | None = None
+    ) -> NDArray[np.intp]:
         """The rows in element order: by the column that numbers them, if there is one."""
         limits.check(len(self.rows), limits.ELEMENTS, "elements", self.sheet.path)
         columns = self.find(r"^elements?\b") or self.find(ELEMENT)
         columns = [column for column in columns if column in self.find(ELEMENT)]
         if not columns or _are_names(self.texts(columns[0]).values(), len(self.rows)):
-            return np.arange(len(self.rows))
+            return np.arange(len(self.rows)) if otherwise is None else otherwise()
         numbers = self.element_numbers(columns[0])
         # A feed's ports run from 2, since port 1 is its input.
         first = min(numbers.min(), 2 if columns[0] in self.find("^port") else 1)

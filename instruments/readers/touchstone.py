@@ -120,7 +120,7 @@ def _sort_lines(path: Path, text: str) -> _Content:
                 impedances = None
             continue
         line = line.partition("!")[0].strip()
-        if not line:
+        if not line or line.startswith("```"):
             continue
         impedances = None
         if line.startswith("["):
@@ -133,6 +133,7 @@ def _sort_lines(path: Path, text: str) -> _Content:
             _read_options(content, line, number)
         elif section == "reference" and "network data" not in content.keywords:
             content.keywords[section] += " " + line
+            limits.check(len(content.keywords[section]), 100_000, "characters of references", path)
         elif content.options is None:
             raise content.error(
                 number,

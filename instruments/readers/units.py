@@ -62,21 +62,30 @@ def units_in(name: str) -> list[str]:
     ]
 
 
+def unit_kind(unit: str) -> str | None:
+    return next((kind for kind in LEVELS if unit in LEVELS[kind] and unit != "%"), None)
+
+
 def level_kind(name: str) -> str | None:
-    """`db`, `power` or `amplitude`, if a column's name or a cell's unit says which."""
-    found = words(name)
-    text = " ".join(found)
+    """`db`, `power` or `amplitude`, if a column's name says which."""
+    text = re.sub(r"\b(not|no|non)( in)? db\b", "", spaced(name))
+    found = text.split()
     if set(found) & set(LEVELS["db"]) or re.search(r"\blog ?mag|decibel", text):
         return "db"
-    for kind in ("power", "amplitude"):
-        # A lone letter is a unit only after a name: "w" alone is a weight.
-        if set(found[1:]) & set(LEVELS[kind]) - {"%"}:
-            return kind
+    if re.search(r"\b(sqrt|root)\b", text) or "√" in name:
+        return None
     if re.search(r"\b(powers?|pwr|squared)\b", text) or re.search(r"\^2|\|2", name):
         return "power"
     if re.search(r"\b(gain|directivity|dir|grlz)\b", text):
         # HFSS marks a plain ratio with empty brackets.
-        return "power" if re.search(r"\[\s*\]", name) or {"lin", "linear"} & set(found) else None
+        linear = re.search(r"\[\s*\]", name) or {"lin", "linear"} & set(found)
+        return "power" if linear and "voltage" not in found else None
+    # A lone w or v is more often a weight or a polarisation than a unit.
+    watts = re.search(r"(mag|level|signal).*[\[(]\s*w\s*[\])]", name[:300], re.IGNORECASE)
+    volts = re.search(r"[\[(]\s*v\s*(/\s*m\s*)?[\])]", name[:300], re.IGNORECASE)
+    for word in [*found, "watts" if watts else "volts" if volts else ""]:
+        if len(word) > 1 and (kind := unit_kind(word)):
+            return kind
     if re.search(r"\b(amplitudes?|ampl?|magnitudes?|mag|voltages?|currents?|field)\b", text):
         return "amplitude"
     return None

@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from instruments.data import Complexes, Reals
 from instruments.errors import InputError
@@ -41,13 +41,22 @@ def read_weights(path: PathLike, quantity: str | None = None) -> Complexes:
     content = load(path)
     if isinstance(content, str) and re.match(r"\s*(\{|\[[^\]]*\]\s*$)", content):
         content = _from_json(path, content, quantity)
-    table = one_table(as_sheets(path, content), f"{_LEVEL}|{_PHASE}|{_REAL}|{ELEMENT}")
+    sheets = as_sheets(path, content, limits.ELEMENTS, "elements")
+    table = one_table(sheets, f"{_LEVEL}|{_PHASE}|{_REAL}|{ELEMENT}")
     table = _without_common_factor(table if table.names else _named(table))
-    order = table.element_order()
+    order = table.element_order(otherwise=lambda: _by_place(table))
     weights = _weights(table, quantity)[order]
     if not np.any(np.abs(weights) > 1e-14):
         raise table.error("all its weights are zero. Give at least one element some power.")
     return weights
+
+
+def _by_place(table: Table) -> NDArray[np.intp]:
+    """Rows that give a place and no element number are put in order, along x first."""
+    axes = (r"^(x|ix|col|column|position|pos)( x)?\b(?! y)", r"^(y|iy|row|(position|pos) y)\b")
+    columns = [table.only(table.find(pattern), "element's place") for pattern in axes]
+    keys = [table.values[:, column] for column in columns if column is not None]
+    return np.lexsort([np.arange(len(table.rows)), *keys])
 
 
 def _from_json(path: Path, text: str, quantity: str | None) -> str:
@@ -159,6 +168,8 @@ def _amplitudes(table: Table, columns: list[int], quantity: str | None) -> Reals
         table.only(columns, "weight")
     else:
         columns, quantity = stated, None
+        for kind in units.LEVELS:
+            table.only([column for column in stated if table.stated_kind(column) == kind], "weight")
     readings = []
     for column in columns:
         kind = table.kind(column, quantity, _REMEDY)

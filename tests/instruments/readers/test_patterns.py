@@ -25,6 +25,8 @@ def measured(path, frequency_hz=2e9, **options):
         ("Angle,Attenuation (dB)\n-30,20\n0,0\n30,40\n", {}),
         ("Angle,Co-pol (dB),Cross-pol (dB)\n-30,-20,-9\n0,0,-9\n30,-40,-9\n", {}),
         ("Angle,H (dB),V (dB)\n-30,-9,-20\n0,-9,0\n30,-9,-40\n", {"column": "V"}),
+        ("Winkel (°);Pegel (dB)\n-30;-20\n0;0\n30;-40\n", {}),
+        ("Angle,Gain 1 GHz (dB),Gain 2 GHz (dB)\n-30,-9,-20\n0,-9,0\n30,-9,-40\n", {}),
         ("-30 -20\n0 0\n30 -40\n", {}),
         ("-30 .01\n0 1\n30 .0001\n", {"level_unit": "power"}),
         ("Angle,S21 (dB)\n60,-20\n90,0\n120,-40\n", {"broadside": 90}),
@@ -53,6 +55,8 @@ def test_ways_to_save_one_cut(save, text, options):
     "text",
     [
         "Angle,Level (dB),Phase (deg)\n-30,-20,170\n0,0,0\n30,-40,-45\n",
+        "Angle,Real,Imag\n-30,-.09848077530122,.01736481776669\n0,1,0\n"
+        "30,.007071067811865,-.007071067811865\n",
         "-30,-20,170\n0,0,0\n30,-40,-45\n",
         "Frequencies: 2\nf_low [GHz]: 1\n\n0 0 1 1 2 2\n-30 0 -1 5 -20 170\n0 0 -1 5 0 0\n"
         "30 0 -1 5 -40 -45\n",
