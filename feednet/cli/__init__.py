@@ -8,7 +8,7 @@ import sys
 
 import typer
 
-from feednet.cli import bench, measure
+from feednet.cli import bench, measure, verify
 
 app = typer.Typer(
     help="From a beam requirement to a built, measured and corrected antenna array feed.",
@@ -17,6 +17,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
 )
+app.command()(verify.verify)
 app.command()(measure.measure)
 app.command()(bench.bench)
 

@@ -97,7 +97,7 @@ def _bounds(board: Board, lead: float, margin: float) -> tuple[float, float, flo
 
 
 def _joined(board: Board, lead: float, medium: Microstrip) -> BaseGeometry:
-    """The copper with leads of the given length, swollen for its thickness."""
+    """The copper with leads of the given length, etched, and swollen for its thickness."""
     drawn = [shapely.Polygon(piece.points) for piece in board.copper]
     leads = [
         shapely.LineString(
@@ -107,7 +107,7 @@ def _joined(board: Board, lead: float, medium: Microstrip) -> BaseGeometry:
     ]
     # The first, slight swelling closes the rounding errors between pieces that abut.
     return shapely.union_all(shapely.buffer([*drawn, *leads], 1e-8, join_style="mitre")).buffer(
-        SWELL * medium.copper, join_style="mitre", mitre_limit=1.5
+        SWELL * medium.copper - medium.etch / 2, join_style="mitre", mitre_limit=1.5
     )
 
 

@@ -1,13 +1,17 @@
+import re
 import shutil
 
 import numpy as np
 import pytest
-from skrf import Frequency
+from skrf import Frequency, Network
 from skrf.media import MLine
+from skrf.network import connect
 
-from feednet.board.fullwave import solve_board
+from feednet.board.fullwave import Solution, join_boards, solve_board
+from feednet.board.fullwave.document import write_document
+from feednet.board.geometry import Hole
 from instruments.errors import InputError, InstrumentError
-from tests.feednet.board.simple_boards import MM, RO4003C, straight_line
+from tests.feednet.board.simple_boards import MM, RO4003C, straight_line, tee
 
 needs_openems = pytest.mark.skipif(not shutil.which("openEMS"), reason="openEMS is not installed")
 
@@ -49,3 +53,77 @@ def test_without_openems_the_message_says_how_to_install_it(monkeypatch, tmp_pat
 def test_a_request_that_makes_no_sense_is_refused(options, message):
     with pytest.raises(InputError, match=message):
         solve_board(straight_line(MM, 10 * MM), RO4003C, **{"frequencies": [5.8e9], **options})
+
+
+@needs_openems
+def test_a_tenth_of_a_millimetre_shows_as_its_own_phase():
+    """The outputs' ratio follows a change far smaller than a cell."""
+    ratios = []
+    for longer in (0, 0.1 * MM):
+        s = solve_board(tee(100, 57.7, longer), RO4003C, [5.8e9], threads=1).s[0]
+        ratios.append(s[2, 0] / s[1, 0])
+    assert 20 * np.log10(abs(ratios[0])) == pytest.approx(10 * np.log10(3), abs=0.15)
+    change = ratios[1] / ratios[0]
+    expected_deg = -360 * 0.1 * MM / RO4003C.wavelength(RO4003C.width(50))
+    assert np.angle(change, deg=True) == pytest.approx(expected_deg, abs=0.3)
+    assert abs(20 * np.log10(abs(change))) < 0.05
+
+
+def solve_short_line(vias=(), **options):
+    board = straight_line(1.1 * MM, 6 * MM, vias)
+    return solve_board(board, RO4003C, [5.8e9], cell=0.6 * MM, threads=1, **options)
+
+
+@needs_openems
+def test_a_via_shorts_the_line_and_each_run_reports_progress():
+    reports = []
+    solved = solve_short_line(
+        (Hole((5 * MM, 3 * MM), MM, MM),), driven=["in", "out1"], progress=reports.append
+    )
+    assert np.abs(np.diagonal(solved.s[0])).min() > 0.95
+    assert solved.s[0, 0, 1] == pytest.approx(solved.s[0, 1, 0], abs=2e-3)
+    assert {report.port for report in reports} == {"in", "out1"}
+    assert reports[0].remaining_s > 0
+
+
+@needs_openems
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        (r'NumberOfTimesteps="\d+"', 'NumberOfTimesteps="1000"', "did not converge"),
+        (r'(current1\w+" Type="1" Weight=")-1', r"\g<1>1", "powers don't add up"),
+        (
+            r'(Name="copper"><Primitives>)',
+            r'\1<Box Priority="1"><P1 X="1e-5" Y="1e-5" Z="1e-5"/><P2 X="2e-5" Y="2e-5" Z="2e-5"/>'
+            "</Box>",
+            "left out a part",
+        ),
+        ("</openEMS>", "<", "stopped early"),
+    ],
+)
+def test_a_run_that_went_wrong_is_a_failure(monkeypatch, old, new, message):
+    def spoiled(*arguments):
+        return re.sub(old, new, write_document(*arguments))
+
+    monkeypatch.setattr("feednet.board.fullwave.solve.write_document", spoiled)
+    with pytest.raises(InstrumentError, match=message):
+        solve_short_line()
+
+
+def test_boards_are_joined_as_scikit_rf_joins_them():
+    random, sweep = np.random.default_rng(1), Frequency(1, 2, 2, "GHz")
+    names = [("in", "row1", "row2"), ("row1", "out1", "out2"), ("row2", "out4", "out5")]
+    matrices = (random.normal(size=(3, 2, 3, 3)) + 1j * random.normal(size=(3, 2, 3, 3))) / 4
+    column, *rows = (Network(frequency=sweep, s=s.copy()) for s in matrices)
+    expected = connect(connect(column, 2, rows[1], 0), 1, rows[0], 0).s
+    matrices[1, :, 1:, 1:] = np.nan
+    solutions = [
+        Solution(sweep.f, ports, s, ports[:1], 0, 0, 0, (), 0)
+        for ports, s in zip(names, matrices, strict=True)
+    ]
+
+    joined = join_boards(solutions, 5)
+    assert joined[:, [0, 4, 5, 1, 2], 0] == pytest.approx(expected[:, :, 0])
+    assert joined[:, 4, 1] == pytest.approx(expected[:, 1, 3])
+    assert np.isnan(joined[:, 1:3, 1:3]).all()
+    assert not joined[:, 3, 0].any()

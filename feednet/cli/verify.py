@@ -1,0 +1,170 @@
+"""`feednet verify`: the board's copper in openEMS."""
+
+import sys
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from feednet.cli.console import (
+    JsonOption,
+    OutOption,
+    ProjectArgument,
+    exit_statuses,
+    print_files,
+    print_json,
+    print_table,
+    print_warnings,
+)
+
+if TYPE_CHECKING:
+    from feednet.board.fullwave import Progress
+    from feednet.verify import Verification
+
+_LOG_INTERVAL_S = 30
+_FIGURES = {
+    "sidelobe_db": "Sidelobe level, dB",
+    "peak_deg": "Beam, deg",
+    "return_loss_db": "Return loss, dB",
+    "loss_db": "Loss, dB",
+}
+
+
+def verify(
+    project: ProjectArgument,
+    out: OutOption,
+    cell: Annotated[
+        str | None,
+        typer.Option(
+            metavar="LENGTH",
+            help="The cell size at the edges of wide lines, such as 0.2mm. It scales the whole "
+            "mesh. By default 0.6 substrate heights, or a 90th of a wavelength if that is less.",
+        ),
+    ] = None,
+    drive: Annotated[
+        str,
+        typer.Option(
+            metavar="ELEMENTS",
+            help="Also drive these outputs, such as 1,2 or all, for their match and isolation. "
+            "Each takes as long as the input.",
+        ),
+    ] = "",
+    threads: Annotated[
+        int | None, typer.Option(min=1, max=256, help="By default one for each core, up to 8.")
+    ] = None,
+    keep: Annotated[
+        bool, typer.Option("--keep", help="Keep openEMS's model, log and signals in DIR/openems.")
+    ] = False,
+    json: JsonOption = False,
+) -> None:
+    """Solve the board's copper in openEMS, and write fullwave.sNp."""
+    with exit_statuses():
+        from feednet.designing import load_design
+        from feednet.units import LENGTH
+        from feednet.verify import verify as run
+        from instruments.errors import InputError
+
+        try:
+            size = None if cell is None else LENGTH.parse(cell)
+        except InputError as error:
+            raise InputError(f"--cell: {error}") from None
+        design = load_design(project)
+        fed = [element for element, wave in enumerate(design.wanted, 1) if wave]
+        try:
+            elements = fed if drive == "all" else list(map(int, drive.replace(",", " ").split()))
+        except ValueError:
+            raise InputError(f"--drive: write 1,2 or all, not {drive!r}.") from None
+        meter = _Meter()
+        try:
+            result = run(
+                design, out, drive=elements, cell=size, threads=threads, keep=keep, progress=meter
+            )
+        finally:
+            meter.close()
+    print_warnings(result.comparison.warnings)
+    if json:
+        print_json(result.to_json())
+    else:
+        _print(result)
+    if result.verdict == "fail":
+        raise typer.Exit(1)
+
+
+class _Meter:
+    """Progress on standard error: one changing line on a terminal, and a line now and then else."""
+
+    def __init__(self) -> None:
+        self._run = ("", "")
+        self._due = 0.0
+        self._open = False
+
+    def __call__(self, progress: "Progress") -> None:
+        line = f"  {_span(progress.elapsed_s)} gone, about {_span(progress.remaining_s)} to go"
+        if (progress.board, progress.port) != self._run:
+            self.close()
+            self._run, self._due = (progress.board, progress.port), 0.0
+            cells = f"{progress.cells / 1e6:.2f} million cells"
+            typer.echo(f"Solving board {progress.board} from {progress.port}: {cells}", err=True)
+        if sys.stderr.isatty():
+            typer.echo(f"\r{line:60}", err=True, nl=False)
+            self._open = True
+        elif progress.elapsed_s >= self._due:
+            typer.echo(line, err=True)
+            self._due = progress.elapsed_s + _LOG_INTERVAL_S
+
+    def close(self) -> None:
+        if self._open:
+            typer.echo(err=True)
+        self._open = False
+
+
+def _span(seconds: float) -> str:
+    return f"{seconds:.0f} s" if seconds < 100 else f"{seconds / 60:.0f} min"
+
+
+def _shown(value: float | None, digits: int) -> str:
+    return "-" if value is None else f"{round(value, digits) + 0.0:.{digits}f}"
+
+
+def _print(result: "Verification") -> None:
+    comparison, content = result.comparison, result.to_json()
+    typer.echo(f"Verdict: {result.verdict} (simulated in openEMS)")
+    for check in comparison.checks:
+        if not check.passed:
+            name = check.name.replace("_", " ")
+            typer.echo(f"  {name}: {check.value:.2f} {check.unit}, limit {check.limit:.2f}")
+    typer.echo()
+    sides = content["figures"].values()
+    print_table(
+        ["", "Circuit", "openEMS"],
+        ([label, *(_shown(side[key], 2) for side in sides)] for key, label in _FIGURES.items()),
+    )
+    typer.echo()
+    circuit = {row["element"]: row for row in content["against_circuit"]}
+    print_table(
+        ["Element", "Gain, dB", "Phase, deg", "Off circuit, dB", "deg", "Off target, dB", "deg"],
+        (
+            [
+                str(row.element),
+                _shown(row.gain_db, 2),
+                _shown(row.phase_deg, 1),
+                _shown(circuit[row.element]["amplitude_db"], 2),
+                _shown(circuit[row.element]["phase_deg"], 1),
+                _shown(row.amplitude_error_db, 2),
+                _shown(row.phase_error_deg, 1),
+            ]
+            for row in comparison.elements
+            if row.element in circuit
+        ),
+    )
+    typer.echo()
+    for name, solution in result.solutions.items():
+        typer.echo(
+            f"Board {name}: {solution.cell * 1e3:.3f} mm cells, converged to "
+            f"{solution.residual_db:.0f} dB; ports and resistors took "
+            f"{solution.power_balance[0]:.0%} of the power."
+        )
+    if unsolved := result.unsolved_outputs:
+        listed = ", ".join(map(str, unsolved))
+        typer.echo(f"Not solved: match and isolation among outputs {listed}. See --drive.")
+    print_files([result.path])
+    typer.echo("`feednet correct` takes this file and redraws the board without these errors.")
