@@ -35,11 +35,6 @@ def compare(
     full_circle: bool = False,
     options: ReadOptions | None = None,
 ) -> Comparison:
-    """Judge a measured feed, a pattern cut, or one of each, at the design frequency.
-
-    `ports` names the element behind each measured output, with None for one to ignore. `mirror`
-    turns a cut's angles round, and `full_circle` judges its rear half too.
-    """
     design = load_design(project)
     data, cut = gather(design, measurement, ports, options or ReadOptions())
     readings = [each for each in (data, cut) if each]

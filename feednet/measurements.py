@@ -16,6 +16,7 @@ from instruments.errors import InputError
 from instruments.readers import ReadOptions, read_measurement
 from instruments.readers.text import hertz, listed
 from instruments.readers.touchstone import has_touchstone_name
+from instruments.record import is_record, read_record
 
 Item = str | PathLike[str] | FeedData | Cut | Any
 """A path, data that was read already, or a scikit-rf Network."""
@@ -44,6 +45,8 @@ def gather(
             readings.append(item)
         elif not isinstance(item, str | PathLike):
             readings.append(_from_network(design, item))
+        elif reading := _read_record(design, Path(item)):
+            readings.append(reading)
         else:
             files.append(Path(item))
     if len(files) > 1:
@@ -63,6 +66,11 @@ def gather(
     if not readings or len(feeds) > 1 or len(cuts) > 1:
         raise InputError("Give one measurement of the feed, one pattern cut, or one of each.")
     return (_checked(design, feeds[0]) if feeds else None), (cuts[0] if cuts else None)
+
+
+def _read_record(design: Design, path: Path) -> FeedData | Cut | None:
+    folder = path.parent if path.name == "measurement.json" else path
+    return read_record(folder, design.frequency, design.impedance) if is_record(folder) else None
 
 
 def _from_network(design: Design, network: Any) -> FeedData:

@@ -35,6 +35,16 @@ class Made(NamedTuple):
     board_problem: str | None = None
 
 
+def rules_of(project: Project) -> Rules:
+    return Rules(
+        min_trace=project.fab.min_trace,
+        min_gap=project.fab.min_gap,
+        max_trace=project.fab.max_trace,
+        package=project.feed.package,
+        connector=project.fab.connector,
+    )
+
+
 def has_long_arms(feed: Feed) -> bool:
     return any(divider.form == "long-wilkinson" for divider in dividers(feed.root))
 
@@ -133,17 +143,12 @@ class Workshop:
     def _draw(self, aims: Complexes, style: Style, like: Made) -> Made:
         project, array = self.project, self.taper.array
         assert isinstance(self.medium, Microstrip)
-        rules = Rules(
-            min_trace=project.fab.min_trace,
-            min_gap=project.fab.min_gap,
-            max_trace=project.fab.max_trace,
-            package=project.feed.package,
-            connector=project.fab.connector,
-        )
         axes = [axis for axis in (array.positions_wl, array.y_wl) if axis is not None]
         positions = np.column_stack(axes) * project.wavelength
         plan = self.plan(aims, style, like.feed)
-        drawing = draw_board(plan, aims, positions, self.medium, rules, like=like.boards)
+        drawing = draw_board(
+            plan, aims, positions, self.medium, rules_of(project), like=like.boards
+        )
         return Made(drawing.feed, like.sections, drawing.boards, drawing.warnings)
 
     def _candidates(self, aims: Complexes) -> Iterator[Made]:

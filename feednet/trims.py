@@ -16,7 +16,7 @@ class TrimSteps:
     """What can be bought. With `phase_deg`, phase shifters take the place of lines."""
 
     pad_db: float = 0.5
-    length: float = 0.5e-3
+    length: float = 0.25e-3
     velocity_factor: float = 0.695
     """Of the added line; the default is PTFE's."""
     phase_deg: float | None = None

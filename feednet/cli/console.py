@@ -1,17 +1,23 @@
 """What all commands share: common options, printing, and errors as exit statuses."""
 
 import json
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
+
+if TYPE_CHECKING:
+    from synthesis import Metrics
 
 ProjectArgument = Annotated[
     Path, typer.Argument(metavar="PROJECT", help="A project file or a design.json.")
 ]
 OutOption = Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder to write to.")]
+OptionalOutOption = Annotated[
+    Path | None, typer.Option("--out", metavar="DIR", help="A folder to write a report to.")
+]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON object and no more.")]
 
 
@@ -46,7 +52,29 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
         typer.echo("  ".join([first.ljust(widths[0]), *cells]).rstrip())
 
 
-def print_files(paths: Iterable[Path]) -> None:
-    typer.echo("Wrote")
+def print_figures(patterns: Mapping[str, "Metrics | None"]) -> None:
+    """A row for each pattern, and a column for each figure that any of them has."""
+    known = {name: figures for name, figures in patterns.items() if figures}
+    columns = {
+        title: [
+            "-" if (value := getattr(figures, key)) is None else f"{round(value, 2) + 0:.2f}{unit}"
+            for figures in known.values()
+        ]
+        for title, key, unit in (
+            ("sidelobe", "sidelobe_db", " dB"),
+            ("ripple", "ripple_db", " dB"),
+            ("null depth", "null_depth_db", " dB"),
+            ("peak", "peak_deg", "°"),
+            ("beamwidth", "hpbw_deg", "°"),
+            ("directivity", "directivity_dbi", " dBi"),
+        )
+        if key == "sidelobe_db" or any(getattr(each, key) is not None for each in known.values())
+    }
+    print_table(["pattern", *columns], zip(known, *columns.values(), strict=True))
+
+
+def print_files(paths: Sequence[Path]) -> None:
+    if paths:
+        typer.echo("\nWrote")
     for path in paths:
         typer.echo(f"  {path}")

@@ -47,7 +47,13 @@ def diagnose(design: Design, data: FeedData) -> Diagnosis:
     measured = interpolate(known, data.transmission, hertz)
 
     errors_db = _levels_against(measured[middle], design.expected_outputs * (design.wanted != 0))
-    dead = dead_branches(design.feed, errors_db)
+    alive = errors_db >= DEAD_DB
+    broken = errors_db < DEAD_DB
+    if design.project.feed.divider == "tee" and broken.any() and len(wide):
+        # A break starves its neighbours too, but only where its stub is a quarter wave long.
+        best = decibels(abs(data.transmission[wide][:, broken]).max(axis=0) / design.wanted[broken])
+        broken[broken] = best < best.min() - DEAD_DB
+    dead = dead_branches(design.feed, broken)
     findings = [open_finding(node, errors_db) for node in dead]
     process = (
         ProcessFit() if dead else fit_process(design, known[wide], data.input_reflection[wide])
@@ -57,9 +63,8 @@ def diagnose(design: Design, data: FeedData) -> Diagnosis:
         permittivity = medium.permittivity * process.permittivity_factor
         medium = replace(medium, permittivity=permittivity, etch=medium.etch + process.etch)
     if dead:
-        feed = with_opens(feed, medium, dead, measured[middle])
+        feed = with_opens(feed, medium, dead, measured[middle], alive)
 
-    alive = errors_db >= DEAD_DB
     places = np.flatnonzero(alive)
     circuit = solve(feed, medium, hertz).transmission
     healthy = (circuit * design.output_errors)[:, places]
@@ -86,9 +91,10 @@ def diagnose(design: Design, data: FeedData) -> Diagnosis:
 
     among = _among_outputs(data, hertz, alive, faults, places)
     resistors = missing_resistors(feed, medium, hertz, among) if among is not None else []
-    findings += [*described, *resistors, *process.findings]
-    if not findings:
-        findings += _scatter(design, measured[middle])
+    findings += [*described, *resistors]
+    if not (dead or faults):
+        findings += _scatter(design, measured[middle], circuit[middle] * design.output_errors)
+    findings += process.findings
     return Diagnosis(tuple(findings), medium, repeatable)
 
 
@@ -146,9 +152,9 @@ def output_matrix(data: FeedData, hertz: Reals) -> Complexes:
     return among
 
 
-def _scatter(design: Design, measured: Complexes) -> list[Finding]:
+def _scatter(design: Design, measured: Complexes, circuit: Complexes) -> list[Finding]:
     """Where outputs miss their limits with no one cause, that is the finding."""
-    limits, errors = design.project.limits, element_errors(measured, design.wanted)
+    limits, errors = design.project.limits, element_errors(measured, circuit)
     levels, phases = decibels(errors), np.angle(errors, deg=True)
     beyond = np.flatnonzero((abs(levels) > limits.amplitude) | (abs(phases) > limits.phase))
     if not len(beyond):

@@ -22,8 +22,9 @@ Indices = NDArray[np.intp]
 USUAL_SCATTER = (0.1, 1.0, 8.0)
 """Of level (dB), phase (°) and slope (° for a doubling of frequency) among healthy outputs."""
 SCATTER_FACTORS = 2.0 ** np.arange(-2, 7.5, 0.5)
-SIZE_RANGES = (3.0, 90.0, 1000.0)
-"""Over which a fault's size is taken as equally likely."""
+SIZE_SPAN = math.log(30)
+"""A fault's size is taken as equally likely in each octave, over this range from the smallest."""
+SHARED_RANGES = (10.0, 360.0)
 SHARED_IF_CALIBRATED = (0.1, 1.5)
 """Often the level and phase that all share are known too. Then they tell one side of the first
 divider from the other."""
@@ -98,7 +99,10 @@ class Search:
             current, last = trials[0], trials[0].faults[-1]
             for other in trials[1:]:
                 rival = other.faults[-1]
-                if other.evidence > current.evidence - CLOSE_CALL and not _same(last, rival):
+                # At one frequency, half a wave of line is an inversion.
+                blind = not self.has_slopes and {last.kind, rival.kind} == {"inverted", "length"}
+                close = blind or other.evidence > current.evidence - CLOSE_CALL
+                if close and not _same(last, rival):
                     current.faults[-1] = replace(last, rival=rival)
                     break
             if current.evidence > best.evidence + 1:
@@ -128,7 +132,10 @@ class Search:
             for node, _ in nodes
             if isinstance(node, Divider) and all(id(branch) in spans for branch in node.branches)
         ]
-        branch_odds = math.log(KIND_ODDS / len(branches))
+
+        def branch_odds(span: slice) -> float:
+            """Each level of the tree is as likely to hold a fault as any other."""
+            return math.log(KIND_ODDS * (span.stop - span.start) / (count * math.log2(count)))
 
         def standing_out(row: int, span: slice) -> float:
             size = span.stop - span.start
@@ -136,9 +143,10 @@ class Search:
 
         for node, span in sorted(branches, key=lambda b: standing_out(0, b[1]))[:SHORTLIST]:
             inside = _indicator(span, count)
-            yield Fault("loss", _places(span), node, np.zeros((3, count)), branch_odds, -inside)
+            odds = branch_odds(span)
+            yield Fault("loss", _places(span), node, np.zeros((3, count)), odds, -inside)
         for node, span in sorted(branches, key=lambda b: standing_out(1, b[1]))[:SHORTLIST]:
-            yield from self._phase_faults(node, span, residual, branch_odds)
+            yield from self._phase_faults(node, span, residual, branch_odds(span))
 
         def contrast(first: slice, second: slice) -> float:
             return float(residual[0, second].mean() - residual[0, first].mean())
@@ -148,9 +156,11 @@ class Search:
             yield self._split(node, first, second, contrast(first, second), len(forks))
 
         odd = np.argsort(-np.hypot(*(residual[:2] / np.array(USUAL_SCATTER)[:2, None])))
-        pair_odds = math.log(2 * KIND_ODDS / (count * (count - 1)))
+        pair_odds = math.log(KIND_ODDS / (count * (count - 1)))
         for pair in itertools.combinations(sorted(odd[:SHORTLIST]), 2):
-            yield self._swap(np.array(pair), np.array(pair[::-1]), pair_odds)
+            # Half of all swaps are of neighbours.
+            odds = math.log(KIND_ODDS / (count - 1)) if pair[1] - pair[0] == 1 else pair_odds
+            yield self._swap(np.array(pair), np.array(pair[::-1]), odds)
         for _, first, second in forks[:SHORTLIST]:
             if first.stop - first.start == second.stop - second.start > 1:
                 a, b = _places(first), _places(second)
@@ -168,7 +178,7 @@ class Search:
         whole = lag + 360 * round((slope - lag) / 360) * self.has_slopes
         variants = {(lag, True): 0.0, (whole, True): -3.0 * (whole != lag)}
         if self.has_slopes:
-            variants[lag, False] = -2.0
+            variants[lag, False] = -1.0
         for (size, dispersive), penalty in variants.items():
             shift = np.outer([0, -size, -size * dispersive], inside)
             # A branch is more often too long than too short.
@@ -188,7 +198,7 @@ class Search:
         pattern = two - (1 - 1 / after) * (one + two)
         members = _places(slice(first.start, second.stop))
         shift = np.outer([1, 0, 0], levels)
-        return Fault("split", members, node, shift, math.log(KIND_ODDS / among), pattern, size)
+        return Fault("split", members, node, shift, math.log(KIND_ODDS / among / 2), pattern, size)
 
     def _swap(self, members: Indices, source: Indices, odds: float) -> Fault:
         shift = np.zeros_like(self.healthy)
@@ -225,14 +235,15 @@ class Search:
             )
             if row < 2:
                 spread = np.hypot(SHARED_IF_CALIBRATED[row], scatter * math.sqrt(inverse[0, 0]))
-                peak = 3 * SIZE_RANGES[row] / (spread * math.sqrt(2 * math.pi))
+                peak = SHARED_RANGES[row] / (spread * math.sqrt(2 * math.pi))
                 weights += np.log1p(peak * np.exp(-0.5 * (sizes[0] / spread) ** 2))
             total = float(logsumexp(weights))
-            occam = len(sized) * math.log(math.sqrt(2 * math.pi) / SIZE_RANGES[row])
-            evidence += total + occam - log_volume / 2
+            evidence += total - log_volume / 2
             likely_scatter = float(np.exp(weights - total) @ scatter)
             for column, (index, pattern) in enumerate(sized.items(), 1):
                 fault, step = faults[index], float(sizes[column])
+                size = max(abs(fault.size + step), SMALLEST[fault.kind])
+                evidence += math.log(math.sqrt(2 * math.pi) / (SIZE_SPAN * size))
                 faults[index] = replace(
                     fault,
                     size=fault.size + step,

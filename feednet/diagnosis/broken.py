@@ -26,11 +26,11 @@ EXPLAINED = 0.7
 LARGEST_RESISTOR_SEARCH = 64
 
 
-def dead_branches(feed: Feed, errors_db: Reals) -> list[Node]:
-    """The largest subtrees in which each output is far too weak."""
+def dead_branches(feed: Feed, broken: np.ndarray) -> list[Node]:
+    """The largest subtrees in which each output is broken."""
 
     def visit(node: Node) -> list[Node]:
-        if (errors_db[np.array(elements_under(node)) - 1] < DEAD_DB).all():
+        if broken[np.array(elements_under(node)) - 1].all():
             return [node]
         if isinstance(node, Output):
             return []
@@ -56,14 +56,14 @@ def open_finding(node: Node, errors_db: Reals) -> Finding:
     )
 
 
-def with_opens(feed: Feed, medium: Medium, dead: list[Node], measured: Complexes) -> Feed:
+def with_opens(
+    feed: Feed, medium: Medium, dead: list[Node], measured: Complexes, alive: np.ndarray
+) -> Feed:
     """The circuit with each break where it best explains the outputs that are left.
 
     Among T-junctions, what a break reflects disturbs all the others.
     """
     names = [elements_under(node) for node in dead]
-    alive = np.ones(feed.elements)
-    alive[np.concatenate(names) - 1] = 0
 
     def broken(circuit: Feed, under: list[int], place: int) -> Feed:
         def cut(node: Node) -> Node:

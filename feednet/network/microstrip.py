@@ -78,9 +78,18 @@ class Microstrip:
         # The formulas take one height, and depend only on ratios to it: scale the rest instead.
         scale = np.asarray(height_factor)
         etched = np.maximum(np.asarray(width) - self.etch, self.height * 1e-3)
-        static, static_permittivity, effective_width = formulas.analyse_quasi_static(
-            permittivity, etched / scale, self.height, self.copper, "hammerstadjensen"
-        )
+
+        def quasi_static(copper: float) -> NDArray[np.float64]:
+            values = formulas.analyse_quasi_static(
+                permittivity, etched / scale, self.height, copper, "hammerstadjensen"
+            )
+            return np.array(np.broadcast_arrays(*values))
+
+        values = quasi_static(self.copper)
+        if (scale != 1).any():
+            # They take one thickness too, so its small share of the change is added linearly.
+            values += (quasi_static(1.01 * self.copper) - values) * (1 / scale - 1) / 0.01
+        static, static_permittivity, effective_width = values
         impedance, effective = formulas.analyse_dispersion(
             static, static_permittivity, permittivity, effective_width, effective_width,
             self.height, self.copper, hertz * scale, "kirschningjansen",

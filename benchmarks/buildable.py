@@ -1,0 +1,72 @@
+"""Whether ordinary tapers give feeds that can be built, on three common laminates.
+
+python benchmarks/buildable.py
+"""
+
+import itertools
+import sys
+from collections import Counter
+from pathlib import Path
+
+import numpy as np
+
+sys.path.insert(0, str(Path(__file__).resolve().parent.parent))
+
+from feednet.advice import pad_gain_loss_db
+from feednet.designing import load_design
+from feednet.network.model import Line, parts
+from feednet.network.planning import pad_losses_db
+from feednet.realising import has_long_arms
+
+LAMINATES = [
+    ("RO4350B", "0.254 mm", "5.8 GHz"),
+    ("RO4350B", "0.508 mm", "5.8 GHz"),
+    ("FR4", "1.6 mm", "2.45 GHz"),
+]
+COUNTS = (4, 5, 6, 7, 8, 12, 16, 24, 32)
+
+
+def main(fallback: str) -> None:
+    for material, height, frequency in LAMINATES:
+        tally: Counter[str] = Counter()
+        figures = []
+        for method, count, level in itertools.product(
+            ("chebyshev", "kaiser"), COUNTS, range(20, 41, 5)
+        ):
+            case = f"{material} {height}, {method} {count}/{level}"
+            try:
+                design = load_design(
+                    {
+                        "frequency": frequency,
+                        "array": {"elements": count},
+                        "taper": {"method": method, "sidelobe": level},
+                        "feed": {"fallback": fallback},
+                        "substrate": {"material": material, "height": height},
+                    }
+                )
+            except ValueError as error:
+                tally["refused"] += 1
+                print(f"{case}: {error}")
+                continue
+            widths = [part.width for part in parts(design.feed.root) if isinstance(part, Line)]
+            printable = min(widths) >= 0.15e-3 and max(widths) <= design.medium.widest_line()
+            miss = abs(design.predicted.sidelobe_db - design.taper.metrics.sidelobe_db)
+            return_loss = -20 * np.log10(abs(design.centre.reflection[0]))
+            loss = -20 * np.log10(np.linalg.norm(design.outputs))
+            good = printable and miss < 0.5 and return_loss > 20 and not design.board_problem
+            if not good:
+                print(f"{case}: {printable=} {miss=:.2f} {return_loss=:.1f} {design.board_problem}")
+            tally["good" if good else "bad"] += 1
+            tally["with long arms"] += has_long_arms(design.feed)
+            tally["with pads"] += bool(pad_losses_db(design.feed))
+            figures.append((miss, -return_loss, pad_gain_loss_db(design), loss))
+        miss, reflection, pads, loss = np.max(figures, axis=0)
+        print(
+            f"{material} {height}: {dict(tally)}. Worst: level off by {miss:.2f} dB, return loss "
+            f"{-reflection:.1f} dB, gain lost in pads {pads:.2f} dB, insertion loss {loss:.2f} dB",
+            flush=True,
+        )
+
+
+if __name__ == "__main__":
+    main(sys.argv[1] if len(sys.argv) > 1 else "auto")

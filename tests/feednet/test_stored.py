@@ -1,0 +1,56 @@
+import json
+
+import numpy as np
+import pytest
+from cases import RO4003C, build, designed, scatter
+
+from feednet.comparing import compare
+from feednet.correcting import correct
+from feednet.designing import load_design
+from feednet.stored import design_text
+
+
+def reopened(design, folder):
+    (folder / "design.json").write_text(design_text(design))
+    return load_design(folder / "design.json")
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {},
+        {"substrate": RO4003C},
+        {"elements": [3, 2], "substrate": RO4003C, "feed": {"divider": "tee"}},
+        {"elements": 4, "sidelobe": 40, "substrate": RO4003C, "feed": {"fallback": "pads"}},
+        {"elements": 3, "taper": {"method": "table", "amplitudes": [0, 1, -1]}},
+    ],
+)
+def test_a_stored_design_is_the_same_design(tmp_path, keys):
+    design = designed(**keys)
+    again = reopened(design, tmp_path)
+    assert again.fingerprint == design.fingerprint
+    assert (again.project, again.boards) == (design.project, design.boards)
+    assert abs(again.solution.matrix - design.solution.matrix).max() < 1e-12
+    names = [part["name"] for part in design.to_json()["netlist"]]
+    assert len(set(names)) == len(names)
+
+
+def test_stored_geometry_is_used_and_not_recomputed(tmp_path):
+    design = designed(2, substrate=RO4003C)
+    content = design.to_json()
+    line = next(part for part in content["netlist"] if part["nodes"][1] == "out2")
+    line["length_mm"] += line["length_mm"] / line["length_deg"] * 30
+    (tmp_path / "design.json").write_text(json.dumps(content))
+    first, second = load_design(tmp_path / "design.json").outputs
+    assert np.angle(second / first, deg=True) == pytest.approx(-30, abs=0.1)
+
+
+def test_a_corrected_design_keeps_its_target_and_its_allowance(tmp_path):
+    design = designed(substrate=RO4003C)
+    built = build(design, scatter(np.random.default_rng(1), 8, 0.4, 6))
+    following = correct(compare(design, built)).design
+    again = reopened(following, tmp_path)
+    assert again.to_json()["taper"]["amplitudes"] == pytest.approx(design.taper.amplitudes)
+    assert again.expected.sidelobe_db == pytest.approx(-25, abs=0.05)
+    assert again.predicted.sidelobe_db > -24
+    assert again.allowance.changes == following.allowance.changes != ()
