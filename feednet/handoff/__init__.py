@@ -1,1 +1,1 @@
-"""What people read: workbook, report and plots."""
+"""What people read: the workbook to order from, the report, and their plots."""
