@@ -19,6 +19,7 @@ from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import NamedTuple
 
+from feednet.board import fitted
 from feednet.board.blocks import SIGNAL, Block, Chip, Land, Mark, Piece, spacing
 from feednet.board.circuit import before, before_stages, delay
 from feednet.board.fork import Fork, shape_fork
@@ -146,7 +147,9 @@ class Site:
                 first.append(models.line(line, width, angle / models.strip(width).beta))
             sides.append([first, *stages[1:]])
         a, b = (width_of(side[0][0]) for side in sides)
-        junction = models.junction(self.divider.name, self.stem_width(settings), a, b)
+        junction = fitted.junction(
+            models, self.divider.name, self.stem_width(settings), (a, b), not self.is_tee
+        )
         for side, model in zip(sides, junction.arms, strict=True):
             line = side[0][0]
             side[0][0] = models.line(line, width_of(line), length_of(line) - model.shift)
@@ -184,6 +187,10 @@ class Site:
             stage_arms.append([sum((chains.pop(0) for _ in stage), ()) for stage in arms[side]])
             run = trace.lines[-1]
             lead = sum(chains, ()) + models.step(run.name, width_of(run), branch.width)
+            if fork:
+                widths = (width_of(arms[side][0][0]), width_of(arms[1 - side][0][0]))
+                exit_name = f"{name}.exit-{'ab'[side]}"
+                lead = (fitted.fork_exit(models, exit_name, width_of(free[side][0]), widths), *lead)
             nodes.append(replace(branch.node, lead=lead + branch.node.lead))
             ends.append(before(models, lead, branch.state))
             lags.append(branch.lag + delay(models, sum(stage_arms[-1], lead)))
@@ -260,7 +267,7 @@ class Site:
             width, end = width_of(line), start + length_of(line)
             for corner in corners:
                 if start + 1e-10 < corner < end:
-                    end += models.bend_saving(width)
+                    end += fitted.bend_saving(models, width)
             zone = max(map(models.corner_reach, (width, width_of(following))))
             zone += 1.1 * models.rules.min_gap
             if pin and line.name not in self.pinned:

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 from itertools import accumulate
 
+from feednet.board.fitted import bend_saving
 from feednet.board.models import Models
 from feednet.board.traces import length_of, width_of
 from feednet.network.model import Chain, Discontinuity, Divider, Line, Resistor
@@ -70,7 +71,7 @@ def shape_fork(
                 length = beside = length_of(line)
                 if stage == index == 0:
                     beside = max(length - apart / 2, 0.0)
-                    length += models.bend_saving(width_of(line))
+                    length += bend_saving(models, width_of(line))
                 rises[line.name] = (impedance * beside / length_of(line), beta * beside)
                 lengths[-1].append(length - beta * beside)
 

@@ -7,6 +7,7 @@ from typing import Any
 
 import shapely
 
+from feednet.board.fitted import bend_saving
 from feednet.board.geometry import Point
 from feednet.board.models import Models
 from feednet.network.model import Chain, Discontinuity, Line, Part
@@ -43,7 +44,7 @@ class Trace:
         for index, line in enumerate(self.lines):
             end = start + length_of(line)
             saving = sum(
-                models.bend_saving(math.sqrt(math.prod(self._widths_at(index, corner, end))))
+                bend_saving(models, math.sqrt(math.prod(self._widths_at(index, corner, end))))
                 for corner in corners
                 if start + _HAIR < corner <= end + _HAIR
             )

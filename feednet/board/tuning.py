@@ -12,6 +12,7 @@ from scipy.optimize import lsq_linear
 
 from feednet.board.blocks import Block, NoRoomError
 from feednet.board.divider import Draft, Fold, Settings, Site
+from feednet.board.fitted import bend_saving
 from feednet.board.fork import isolating_stretch
 from feednet.board.traces import width_of
 from instruments.data import Reals
@@ -100,7 +101,7 @@ def _fold(site: Site, side: int, length: float) -> tuple[Fold, float]:
     """The fold that adds `length`, or as little more as it can, and what it does add."""
     outwards, inwards = site.room(side)
     least = 1.2 * site.jog(side)
-    saving = site.models.bend_saving(width_of(site.heads[side][-1]))
+    saving = bend_saving(site.models, width_of(site.heads[side][-1]))
     if outwards < max(least, 3 * saving):
         raise NoRoomError(f"the phase lines of divider {site.divider.name}")
 
