@@ -8,7 +8,7 @@ import sys
 
 import typer
 
-from feednet.cli import bench, measure, verify
+from feednet.cli import bench, compare, design, measure, verify
 
 app = typer.Typer(
     help="From a beam requirement to a built, measured and corrected antenna array feed.",
@@ -18,6 +18,12 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 app.command()(verify.verify)
+app.command()(design.run)
+app.command()(design.init)
+app.command()(design.design)
+app.command()(design.tolerance)
+app.command()(compare.compare)
+app.command()(compare.correct)
 app.command()(measure.measure)
 app.command()(bench.bench)
 

@@ -1,6 +1,7 @@
 """What all commands share: common options, printing, and errors as exit statuses."""
 
 import json
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -74,7 +75,9 @@ def print_figures(patterns: Mapping[str, "Metrics | None"]) -> None:
 
 
 def print_files(paths: Sequence[Path]) -> None:
-    if paths:
+    """A board's many files take one line."""
+    counts = Counter(path.parent if path.parent.name == "board" else path for path in paths)
+    if counts:
         typer.echo("\nWrote")
-    for path in paths:
-        typer.echo(f"  {path}")
+    for path, count in counts.items():
+        typer.echo(f"  {path}" + f" ({count} files)" * (count > 1))

@@ -1,0 +1,230 @@
+"""`feednet compare` and `correct`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from feednet.cli.console import (
+    JsonOption,
+    OptionalOutOption,
+    OutOption,
+    ProjectArgument,
+    exit_statuses,
+    print_figures,
+    print_files,
+    print_json,
+    print_table,
+    print_warnings,
+)
+from feednet.cli.design import refuse_missing_board
+
+if TYPE_CHECKING:
+    from feednet.comparison import Comparison
+    from feednet.correcting import Correction
+
+
+def _option(metavar: str, text: str) -> Any:
+    return typer.Option(metavar=metavar, help=text, show_default=False)
+
+
+Measurements = Annotated[
+    list[Path],
+    typer.Argument(
+        metavar="MEASUREMENT...",
+        help="A folder from `measure`, Touchstone or CSV files, a filled-in workbook, or a cut.",
+    ),
+]
+Ports = Annotated[
+    str | None, _option("1,2,-", "The element behind each measured output; - ignores one.")
+]
+Mirror = Annotated[bool, typer.Option("--mirror", help="Turn a cut's angles round.")]
+FullCircle = Annotated[bool, typer.Option("--full-circle", help="Judge a cut's rear half too.")]
+LevelUnit = Annotated[str | None, _option("db|power|amplitude", "What a file's levels are in.")]
+Column = Annotated[str | None, _option("NAME", "The column of levels, by name or number.")]
+Broadside = Annotated[float | None, _option("DEG", "The cut's angle at which the array faces.")]
+Plane = Annotated[str | None, _option("phi=90", "Which of a file's cuts to read.")]
+FileFrequency = Annotated[str | None, _option("'2.4 GHz'", "Of a file that doesn't state it.")]
+AngleRange = Annotated[str | None, _option("FROM,TO", "The angles of a trace taken against time.")]
+
+ROWS_SHOWN = 64
+
+
+def compare(
+    context: typer.Context,
+    project: ProjectArgument,
+    measurement: Measurements,
+    out: OptionalOutOption = None,
+    ports: Ports = None,
+    mirror: Mirror = False,
+    full_circle: FullCircle = False,
+    level_unit: LevelUnit = None,
+    column: Column = None,
+    broadside: Broadside = None,
+    plane: Plane = None,
+    file_frequency: FileFrequency = None,
+    angle_range: AngleRange = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Hold a measurement against the target: verdict, errors and likely causes."""
+    with exit_statuses():
+        result, files = _compare(project, measurement, context.params), []
+        if out:
+            from feednet.outputs import write_comparison
+
+            files = write_comparison(result, out)
+    if as_json:
+        print_json(result.to_json())
+    else:
+        print_comparison(result)
+        print_files(files)
+    print_warnings(result.warnings)
+    raise typer.Exit(result.verdict != "pass")
+
+
+def correct(
+    context: typer.Context,
+    project: ProjectArgument,
+    measurement: Measurements,
+    out: OutOption,
+    pad_step: Annotated[float, typer.Option(metavar="DB", help="Of pads or attenuators.")] = 0.5,
+    length_step: Annotated[str, typer.Option(metavar="LENGTH", help="Of added line.")] = "0.25 mm",
+    velocity_factor: Annotated[float, typer.Option(metavar="V", help="Of added line.")] = 0.695,
+    phase_step: Annotated[float | None, _option("DEG", "Use phase shifters of this step.")] = None,
+    ports: Ports = None,
+    mirror: Mirror = False,
+    level_unit: LevelUnit = None,
+    column: Column = None,
+    broadside: Broadside = None,
+    plane: Plane = None,
+    file_frequency: FileFrequency = None,
+    angle_range: AngleRange = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Give trims for this build, and all of design's files for the next one."""
+    with exit_statuses():
+        from feednet import correcting
+        from feednet.outputs import stale_files, write_correction
+        from feednet.trims import TrimSteps
+        from feednet.units import LENGTH
+
+        steps = TrimSteps(
+            pad_db=pad_step,
+            length=LENGTH.parse(length_step),
+            velocity_factor=velocity_factor,
+            phase_deg=phase_step,
+        )
+        result = correcting.correct(_compare(project, measurement, context.params), steps)
+        files = write_correction(result, out)
+        content = result.to_json()
+        if as_json:
+            print_json(content | {"files": list(map(str, files))})
+        else:
+            _print_correction(result)
+            print_files(files)
+        print_warnings([*content["warnings"], *stale_files(out, files)])
+        refuse_missing_board(result.design)
+
+
+def _compare(project: Path, paths: list[Path], flags: dict[str, Any]) -> "Comparison":
+    from feednet import comparing
+    from feednet.units import FREQUENCY
+    from instruments.errors import InputError
+    from instruments.readers import ReadOptions
+
+    ports = angles = None
+    try:
+        example = "--ports takes element numbers and -, such as 1,2,3,4,-,-"
+        if flags["ports"] is not None:
+            ports = [None if x.strip() == "-" else int(x) for x in flags["ports"].split(",")]
+        example = "--angle-range takes two angles, such as --angle-range=-180,180"
+        if flags["angle_range"] is not None:
+            first, last = map(float, flags["angle_range"].split(","))
+            angles = first, last
+    except ValueError:
+        raise InputError(f"{example}.") from None
+    frequency = flags["file_frequency"]
+    options = ReadOptions(
+        file_frequency=None if frequency is None else FREQUENCY.parse(frequency),
+        angle_range=angles,
+        **{key: flags[key] for key in ("level_unit", "column", "broadside", "plane")},
+    )
+    return comparing.compare(
+        project,
+        paths,
+        ports=ports,
+        mirror=flags["mirror"],
+        full_circle=flags.get("full_circle", False),
+        options=options,
+    )
+
+
+def print_comparison(result: "Comparison") -> None:
+    design = result.design
+    typer.echo(f"{design.name}: {result.verdict.upper()}{' (simulated data)' * result.simulated}\n")
+    print_table(
+        ["check", "value", "limit", ""],
+        [
+            [
+                name.replace("_", " "),
+                f"{value:.2f} {unit}",
+                f"{limit:.2f} {unit}",
+                "pass" if passed else "FAIL",
+            ]
+            for name, value, limit, unit, passed in result.checks
+        ],
+    )
+    typer.echo()
+    patterns = {"target": design.taper.metrics, "from the outputs": result.feed_metrics}
+    print_figures(patterns | {"cut": result.metrics if result.cut else None})
+    if interval := result.sidelobe_interval_db:
+        typer.echo("The sidelobe level lies between {:.1f} and {:.1f} dB (95 %).".format(*interval))
+    if rows := result.elements:
+        typer.echo()
+        print_table(
+            ["element", "gain", "phase", "error", "error", "from"],
+            [
+                [
+                    str(element),
+                    f"{gain:.2f} dB",
+                    f"{phase:.1f}°",
+                    "-" if level is None else f"{level:+.2f} dB",
+                    "-" if turn is None else f"{turn:+.1f}°",
+                    source,
+                ]
+                for element, gain, phase, level, turn, source in rows[:ROWS_SHOWN]
+            ],
+        )
+        if len(rows) > ROWS_SHOWN:
+            typer.echo(f"... and {len(rows) - ROWS_SHOWN} more, which --json lists.")
+    if result.findings:
+        typer.echo("\nFindings, the likeliest first:")
+    for number, finding in enumerate(result.findings, 1):
+        typer.echo(f"  {number}. {finding.kind}: {finding.message}")
+
+
+def _print_correction(result: "Correction") -> None:
+    comparison, allowance = result.comparison, result.design.allowance
+    assert allowance is not None
+    typer.echo(f"{comparison.design.name}{' (from simulated data)' * comparison.simulated}\n")
+    print_figures(
+        {
+            "target": comparison.design.taper.metrics,
+            "measured": comparison.metrics,
+            "this build, trimmed": result.trimmed,
+            "next build, expected": result.design.expected,
+        }
+    )
+    for repair in result.repairs:
+        typer.echo(f"\nRepair first. {repair.message}")
+    typer.echo(f"\nTrims for this build, which cost {result.trim_loss_db:.2f} dB of gain:")
+    print_table(
+        ["element", "pad", "lag", "" if result.steps.phase_deg else "added line"],
+        [
+            [str(element), f"{pad:g} dB", f"{lag:.1f}°", "" if length is None else f"{length:g} mm"]
+            for element, pad, lag, length in result.trims[:ROWS_SHOWN]
+        ],
+    )
+    typer.echo("\nChanges for the next build:")
+    for change in allowance.changes[: 2 * ROWS_SHOWN] or ["None."]:
+        typer.echo(f"  {change}")

@@ -1,0 +1,182 @@
+"""`feednet init`, `design`, `tolerance` and `run`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from feednet.cli.console import (
+    JsonOption,
+    OptionalOutOption,
+    OutOption,
+    ProjectArgument,
+    exit_statuses,
+    print_figures,
+    print_files,
+    print_json,
+    print_table,
+    print_warnings,
+)
+
+if TYPE_CHECKING:
+    from feednet.blueprint import Design
+
+SeedOption = Annotated[int, typer.Option(min=0, help="The same seed gives the same result.")]
+DIVIDERS_SHOWN = 16
+
+
+def init(
+    folder: Annotated[Path, typer.Argument(metavar="[DIR]")] = Path(),
+    as_json: JsonOption = False,
+) -> None:
+    """Write a commented project file that runs as it is."""
+    with exit_statuses():
+        from feednet import project_file
+
+        path = project_file.init(folder)
+    if as_json:
+        print_json({"files": [str(path)]})
+    else:
+        typer.echo(f"Wrote {path}. Try: feednet run {path} --out out")
+
+
+def design(project: ProjectArgument, out: OutOption, as_json: JsonOption = False) -> None:
+    """Design the feed, and write its workbook, report, S-parameters and board."""
+    with exit_statuses():
+        from feednet.designing import load_design
+        from feednet.outputs import stale_files, write_design
+
+        result = load_design(project)
+        files = write_design(result, out)
+        if as_json:
+            print_json(result.to_json())
+        else:
+            _print_design(result)
+            print_files(files)
+        print_warnings([*result.warnings, *stale_files(out, files)])
+        refuse_missing_board(result)
+
+
+def tolerance(
+    project: ProjectArgument,
+    boards: Annotated[int, typer.Option(help="How many boards to simulate.")] = 10_000,
+    seed: SeedOption = 0,
+    out: OptionalOutOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Estimate the yield, and which tolerance costs most."""
+    with exit_statuses():
+        from rich.console import Console
+        from rich.progress import Progress
+
+        from feednet import tolerancing
+        from feednet.advice import level_text
+
+        with Progress(console=Console(stderr=True)) as bar:
+            task = bar.add_task("Solving boards", total=None)
+            study = tolerancing.tolerance(
+                project,
+                boards=boards,
+                seed=seed,
+                progress=lambda done, total: bar.update(task, completed=done, total=total),
+            )
+        files = []
+        if out:
+            from feednet.outputs import write_tolerance
+
+            files = write_tolerance(study, out)
+    content = study.to_json()
+    if as_json:
+        print_json(content)
+        return
+    median, p90 = map(level_text, content["sidelobe_db"].values())
+    typer.echo(f"Yield: {study.yield_share:.1%} of {study.boards:,} simulated boards")
+    for name, share in study.failing.items():
+        if share:
+            typer.echo(f"  {share:.1%} miss the limit on {name.replace('_', ' ')}")
+    typer.echo(f"Sidelobe level: median {median}, and 9 boards in 10 better than {p90}\n")
+    print_table(
+        ["Acting alone, costliest first", "yield", "sidelobe p90", "output error rms"],
+        [
+            [name, f"{share:.1%}", level_text(level), f"{error:.2f} %"]
+            for name, share, level, error in study.causes
+        ],
+    )
+    print_files(files)
+
+
+def run(
+    project: ProjectArgument, out: OutOption, seed: SeedOption = 0, as_json: JsonOption = False
+) -> None:
+    """Go round the whole loop on a simulated build: design, measure, compare, correct."""
+    with exit_statuses():
+        from feednet import loop
+        from feednet.outputs import stale_files
+
+        result = loop.run(project, out, seed=seed)
+        if as_json:
+            print_json(result.to_json())
+        else:
+            typer.echo(f"{result.design.name}: both builds are simulated, not measured hardware.\n")
+            print_figures(result.stages)
+            typer.echo(f"\nFirst build: {result.first.verdict}")
+            for finding in result.first.findings:
+                typer.echo(f"  {finding.kind}: {finding.message}")
+            typer.echo(f"Corrected build: {result.verdict}")
+            print_files(result.files)
+            typer.echo(f"\nOpen {out / 'report.html'}")
+        print_warnings([*result.design.warnings, *stale_files(out, list(result.files))])
+        refuse_missing_board(result.design)
+    raise typer.Exit(result.verdict != "pass")
+
+
+def refuse_missing_board(result: "Design") -> None:
+    from instruments.errors import InputError
+
+    if result.board_problem:
+        raise InputError(
+            f"{result.board_problem} No board was exported, and the other files describe plain "
+            "lines. Set board = false under [fab] to ask for no more than that."
+        )
+
+
+def _print_design(result: "Design") -> None:
+    from feednet.advice import band_text
+    from feednet.levels import decibels
+    from feednet.network.model import dividers
+    from instruments.readers.text import hertz
+
+    count, performance = result.feed.elements, result.performance
+    typer.echo(
+        f"{result.name} ({result.fingerprint}): {count} elements, {hertz(result.frequency)}\n"
+    )
+    print_figures({"target": result.taper.metrics, "predicted": result.predicted})
+    found = dividers(result.feed.root)
+    if len(found) <= DIVIDERS_SHOWN:
+        typer.echo()
+        print_table(
+            ["divider", "form", "split"],
+            [
+                [each.name, each.form, f"{round(each.power_ratio_db, 2) + 0:.2f} dB"]
+                for each in found
+            ],
+        )
+    return_loss = float(-decibels(result.centre.reflection[0]))
+    # No circuit model is good for more, and no connector.
+    match = "over 40" if return_loss > 40 else f"{return_loss:.0f}"
+    loss = abs(float(decibels((abs(result.outputs) ** 2).sum())) / 2)
+    typer.echo(f"\nIn the circuit, return loss is {match} dB and insertion loss {loss:.2f} dB")
+    for name, band in performance.bands.items():
+        if band:
+            whole = band[0] <= result.sweep[0] or band[1] >= result.sweep[-1]
+            typer.echo(f"The {name} limit holds from {band_text(band)}{' at least' * int(whole)}")
+    first, last = performance.squint_deg
+    if result.taper.beam.kind == "pencil" and abs(last - first) >= 0.05:
+        span = band_text(performance.squint_hz)
+        typer.echo(f"The beam squints from {first:.1f}° to {last:.1f}° over {span}")
+    for board in result.boards[:2]:
+        typer.echo(
+            "Board {}: {:.1f} x {:.1f} mm".format(board.name, *(1e3 * x for x in board.size))
+        )
+    for note in result.notes:
+        typer.echo(f"Note: {note}")

@@ -1,0 +1,77 @@
+"""The commands that can write a folder, as functions: without `out` they write nothing."""
+
+from collections.abc import Callable
+from os import PathLike
+from pathlib import Path
+
+from feednet import comparing, correcting, outputs, tolerancing
+from feednet.blueprint import Design
+from feednet.comparison import Comparison
+from feednet.correcting import Correction
+from feednet.designing import Source, load_design
+from feednet.measurements import Measurement, Ports
+from feednet.tolerancing import ToleranceStudy
+from feednet.trims import TrimSteps
+from instruments.readers import ReadOptions
+
+Folder = str | PathLike[str] | None
+
+
+def design(project: Source, out: Folder = None) -> Design:
+    """Design a project's feed, or open a `design.json` as it is.
+
+    If a board was asked for and can't be drawn, the design's `board_problem` says why.
+    """
+    result = load_design(project)
+    if out is not None:
+        outputs.write_design(result, Path(out))
+    return result
+
+
+def compare(
+    project: Source,
+    measurement: Measurement,
+    out: Folder = None,
+    *,
+    ports: Ports = None,
+    mirror: bool = False,
+    full_circle: bool = False,
+    options: ReadOptions | None = None,
+) -> Comparison:
+    """Judge a measured feed, a pattern cut, or one of each, at the design frequency.
+
+    `measurement` is a path, a list of paths, a scikit-rf Network, or what `measure` returns.
+    `ports` names the element behind each measured output, with None for one to ignore. `mirror`
+    turns a cut's angles round, and `full_circle` judges its rear half too.
+    """
+    result = comparing.compare(
+        project, measurement, ports=ports, mirror=mirror, full_circle=full_circle, options=options
+    )
+    if out is not None:
+        outputs.write_comparison(result, Path(out))
+    return result
+
+
+def correct(
+    comparison: Comparison, out: Folder = None, *, steps: TrimSteps | None = None
+) -> Correction:
+    """Trims for the build that was compared, and the design of the next one."""
+    result = correcting.correct(comparison, steps)
+    if out is not None:
+        outputs.write_correction(result, Path(out))
+    return result
+
+
+def tolerance(
+    project: Source,
+    out: Folder = None,
+    *,
+    boards: int = 10_000,
+    seed: int = 0,
+    progress: Callable[[int, int], None] | None = None,
+) -> ToleranceStudy:
+    """The yield of many simulated boards. `progress` hears of the boards done, and of all."""
+    result = tolerancing.tolerance(project, boards=boards, seed=seed, progress=progress)
+    if out is not None:
+        outputs.write_tolerance(result, Path(out))
+    return result
