@@ -73,7 +73,9 @@ class Beam:
         steps = (np.arange(128) + 0.5) / 128
         u = np.concatenate([low + (high - low) * steps for low, high in self.shape.spans_u])
         wanted = self.shape.amplitude(u)
-        return u, self.unit_over_fit * wanted / (wanted @ wanted)
+        # The edges move with each error and with frequency, so they count for little.
+        counted = wanted * np.resize(np.sin(np.pi * steps) ** 2, len(u))
+        return u, self.unit_over_fit * counted / (counted @ wanted)
 
     def to_json(self) -> dict[str, Any]:
         content = {key: value for key, value in asdict(self).items() if value is not None}

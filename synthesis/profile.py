@@ -1,6 +1,7 @@
 """One pattern along one line, with its peaks, nulls and widths found to full accuracy."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -96,7 +97,16 @@ class Profile:
     @cached_property
     def nulls_u(self) -> tuple[float, float]:
         """The minima that bound the beam around the peak."""
-        low, high = beam_bounds(self.angles_deg, self.lobes, self.beam, self._peak_index)
+        lobes = self.lobes
+        if self.beam.kind == "shaped":
+            # A windowed series can pause on its way down, in a dip too slight to be the null.
+            minima, maxima = np.flatnonzero(lobes.minima[0]), np.flatnonzero(lobes.maxima[0])
+            after = np.searchsorted(maxima, minima)
+            sides = self.power[maxima[np.clip([after - 1, after], 0, len(maxima) - 1)]]
+            deep = np.zeros_like(lobes.minima)
+            deep[0, minima[sides.min(axis=0) > 1.02 * self.power[minima]]] = True
+            lobes = replace(lobes, minima=deep)
+        low, high = beam_bounds(self.angles_deg, lobes, self.beam, self._peak_index)
         return self.null_near(low), self.null_near(high)
 
     def null_near(self, index: int) -> float:

@@ -102,7 +102,8 @@ def _array(
     radiator: Element,
 ) -> tuple[Array, list[str]]:
     dx, dy = _spacings(spacing_wl)
-    shape, notes = None if elements is None else _shape(elements), []
+    shape = None if elements is None else _shape(elements)
+    notes: list[str] = []
     if request.settings.beamwidth and (shape or positions_wl is not None):
         raise InputError("beamwidth sets the number of elements. Give one or the other, not both.")
     if positions_wl is not None:

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -38,8 +39,8 @@ class Request:
 
     @property
     def pencil(self) -> Beam:
-        kind = "endfire" if abs(self.steer_u) > 1 - 1e-12 else "pencil"
-        return Beam(kind, (round(float(angle_of(self.steer_u)), 12),))  # type: ignore[arg-type]
+        aim = round(float(angle_of(self.steer_u)), 12)
+        return Beam("endfire" if abs(aim) == 90 else "pencil", (aim,))
 
     @cached_property
     def shape(self) -> Shape:
@@ -50,7 +51,9 @@ class Request:
             return Shape(name.lower(), sectors, self.settings.knee)  # type: ignore[arg-type]
         if not Path(name).suffix:
             hint = f' Did you mean "{guess}"?' if (guess := nearest(name, FORMULAS)) else ""
-            raise InputError(f"shape: {name!r} is unknown.{hint} Use {', '.join(FORMULAS)} or a file.")
+            raise InputError(
+                f"shape: {name!r} is unknown.{hint} Use {', '.join(FORMULAS)} or a file."
+            )
         return Shape.from_table(*read_shape(self.folder / name))
 
     @property
@@ -125,7 +128,12 @@ def _plain(request: Request, array: Array) -> Line:
         if 0 < lowest < 150:
             note += f" At this spacing the lowest level is {lowest:.2f} dB."
         (line.warnings if spacing > widest + 1e-4 else line.notes).append(note)
-    if request.settings.method == "kaiser" and request.settings.sidelobe and array.size > 2 and not np.ptp(weights):
+    if (
+        request.settings.method == "kaiser"
+        and request.settings.sidelobe
+        and array.size > 2
+        and not np.ptp(weights)
+    ):
         line.warnings.append(
             f"A Kaiser taper can't be shallower than equal weights, and for {request.level:g} dB "
             "it has come down to them. For a narrower beam, use the method chebyshev."
@@ -151,7 +159,9 @@ def _spacing(request: Request, array: Array) -> float:
 
 def _riblet(request: Request, array: Array) -> Line:
     spacing = _spacing(request, array)
-    return Line(array, chebyshev.riblet(array.size, request.level, spacing, request.steer_u), request.pencil)
+    return Line(
+        array, chebyshev.riblet(array.size, request.level, spacing, request.steer_u), request.pencil
+    )
 
 
 def _duhamel(request: Request, array: Array) -> Line:
@@ -181,7 +191,9 @@ def _schelkunoff(request: Request, array: Array) -> Line:
     keys, turn = request.settings, 2 * np.pi * _spacing(request, array)
     if keys.zeros:
         if len(keys.zeros) != array.size - 1:
-            raise InputError(f"{array.size} elements need {array.size - 1} zeros, not {len(keys.zeros)}.")
+            raise InputError(
+                f"{array.size} elements need {array.size - 1} zeros, not {len(keys.zeros)}."
+            )
         return Line(array, from_zeros(np.array(keys.zeros) @ [1, 1j]), request.pencil)
     nulls = sine(keys.nulls or ())[:, 0]
     weights = with_nulls(array.size, turn * nulls, turn * request.steer_u)
@@ -201,13 +213,15 @@ def _fourier(request: Request, array: Array) -> Line:
         weights = shaped.fourier(array.size, spacing, shape)
     window, notes = _window(request, array.size)
     beam = Beam.shaped(replace(shape, shift_u=request.steer_u))
-    return _with_unit_level(Line(array, weights * window, beam, notes), request, Array(array.positions_wl))
+    return _with_unit_level(
+        Line(array, weights * window, beam, notes), request, Array(array.positions_wl)
+    )
 
 
 def _perturbation(request: Request, array: Array) -> Line:
     keys = request.settings
     _spacing(request, array)
-    chosen = {
+    chosen: dict[str, Any] = {
         "order": keys.order or {"currents": "I", "positions": "Z"}.get(keys.vary or "both"),
         "iterations": keys.iterations,
         "weighting": keys.weighting,
@@ -218,7 +232,7 @@ def _perturbation(request: Request, array: Array) -> Line:
         if not keys.min_spacing.in_wavelengths and request.wavelength is None:
             raise InputError('With no frequency, give min_spacing in wavelengths: "0.3 lambda".')
         chosen["min_spacing_wl"] = keys.min_spacing.wavelengths(request.wavelength or 1.0)
-    schedule = replace(perturbation.Schedule(), **{k: v for k, v in chosen.items() if v is not None})  # type: ignore[arg-type]
+    schedule = perturbation.Schedule(**{k: v for k, v in chosen.items() if v is not None})
     step = perturbation.perturb(array, request.shape if keys.has_shape else request.level, schedule)
     gaps = np.diff(step.positions_wl)
     line = Line(
@@ -236,7 +250,9 @@ def _perturbation(request: Request, array: Array) -> Line:
             "kept. Try a smaller weighting."
         )
     if gaps.min() < 0.2:
-        line.warnings.append(f"Two elements are only {gaps.min():.2f} λ apart. Check that the radiators fit.")
+        line.warnings.append(
+            f"Two elements are only {gaps.min():.2f} λ apart. Check that the radiators fit."
+        )
     return _with_unit_level(line, request, Array(step.positions_wl)) if keys.has_shape else line
 
 
@@ -254,7 +270,9 @@ def _optimal(request: Request, array: Array) -> Line:
         weights, beam = optimal.within_mask(array, mask, aim_deg, demands)
     elif keys.transition:
         shape = request.steered_shape
-        weights = optimal.minimax(array, shape, keys.transition, demands, keys.sidelobe, keys.ripple).weights
+        weights = optimal.minimax(
+            array, shape, keys.transition, demands, keys.sidelobe, keys.ripple
+        ).weights
         beam = Beam.shaped(shape, keys.transition)
     else:
         weights = optimal.most_directive(array, request.steer_u, keys.sidelobe, demands)
@@ -280,6 +298,9 @@ def _with_unit_level(line: Line, request: Request, designed_for: Array) -> Line:
     unit = 1.0
     if not level.max() > 1e-9:
         raise InputError("These weights put no power into the shape. Use more elements.")
+    if request.shape.kind == "cosine":
+        # A cosine beam has a rounded top like a pencil beam's, and is judged as one is.
+        unit = float(np.abs(pattern_uv(designed_for, weights, sine(line.beam.aims_deg), 0.0)).max())
     if level.max() < _LEAST_PEAK:
         # Against a level that the beam never nears, its sidelobes would look better than they are.
         unit = float(level.max())
@@ -298,13 +319,17 @@ def _multibeam(request: Request, array: Array) -> Line:
     levels = np.array(request.settings.levels or np.zeros(len(aims)))
     x = array.positions_wl - array.positions_wl.mean()
     beam = Beam("multibeam", tuple(angle_of(aims + request.steer_u).round(12).tolist()))
-    return Line(array, multibeam.multibeam(x, base, aims, levels), beam, notes, _unequal(request, array))
+    return Line(
+        array, multibeam.multibeam(x, base, aims, levels), beam, notes, _unequal(request, array)
+    )
 
 
 def _butler(request: Request, array: Array) -> Line:
     keys = request.settings
     base, notes = _window(request, array.size)
-    u = multibeam.butler_u(array.size, _spacing(request, array), keys.beam or 1, keys.grid or "alternative")
+    u = multibeam.butler_u(
+        array.size, _spacing(request, array), keys.beam or 1, keys.grid or "alternative"
+    )
     if abs(u + request.steer_u) > 1:
         raise InputError("steer moves the beam past ±90°. Steer less.")
     return Line(array, base, replace(request, steer_u=u + request.steer_u).pencil, notes, added_u=u)

@@ -124,7 +124,9 @@ def _zero(typed: Any) -> Any:
     if isinstance(typed, list | tuple):
         return typed
     try:
-        value = complex(typed.replace(" ", "").replace("i", "j") if isinstance(typed, str) else typed)
+        value = complex(
+            typed.replace(" ", "").replace("i", "j") if isinstance(typed, str) else typed
+        )
     except (TypeError, ValueError):
         raise ValueError(f'{typed!r} is not a number. Write a zero like "-0.5+0.87j"') from None
     return (_number(typed), 0) if isinstance(typed, bool) else (value.real, value.imag)
@@ -140,7 +142,7 @@ def _steer(typed: Any) -> Any:
 def _named(choices: Any) -> BeforeValidator:
     def pick(typed: Any) -> str:
         alias = _ALIASES.get("".join(filter(str.isalpha, str(typed).lower())))
-        return alias if alias in choices else choose(typed, choices)
+        return alias if alias and alias in choices else choose(typed, choices)
 
     return BeforeValidator(pick)
 
@@ -157,7 +159,9 @@ Angle = Annotated[Number, Field(ge=-90, le=90)]
 Level = Annotated[Number, AfterValidator(_level)]
 Window = Annotated[str, _named(WINDOW_KEYS)]
 FileName = Annotated[str, Field(min_length=1), BeforeValidator(lambda name: str(name))]
-Null = Annotated[tuple[Angle, Angle], BeforeValidator(_null), AfterValidator(lambda ends: (min(ends), max(ends)))]
+Null = Annotated[
+    tuple[Angle, Angle], BeforeValidator(_null), AfterValidator(lambda ends: (min(ends), max(ends)))
+]
 Part = Annotated[Number, Field(ge=-1e6, le=1e6)]
 Zero = Annotated[tuple[Part, Part], BeforeValidator(_zero)]
 Size = Annotated[Number, Field(ge=-1e100, le=1e100)]
@@ -197,7 +201,9 @@ class TaperSettings(BaseModel):
     vary: Annotated[_Vary, _named(get_args(_Vary))] | None = None
     order: Annotated[str, AfterValidator(_order)] | None = None
     weighting: Annotated[Number, Field(gt=0, le=2)] | None = None
-    weighting_shape: Annotated[Literal["constant", "cosine"], _named(("constant", "cosine"))] | None = None
+    weighting_shape: (
+        Annotated[Literal["constant", "cosine"], _named(("constant", "cosine"))] | None
+    ) = None
     samples: Annotated[tuple[Number, ...], *_LIST] | None = None
     iterations: Annotated[Whole, Field(ge=0, le=200)] | None = None
     min_spacing: Distance | None = None
@@ -225,7 +231,11 @@ class TaperSettings(BaseModel):
             return cls.model_validate(keys)
         except ValidationError as error:
             problem = error.errors()[0]
-            key = ".".join(step for step in problem["loc"] if step in cls.model_fields and isinstance(step, str))
+            key = ".".join(
+                step
+                for step in problem["loc"]
+                if step in cls.model_fields and isinstance(step, str)
+            )
             message = problem["msg"].removeprefix("Value error, ").rstrip(".")
             if problem["type"] == "extra_forbidden":
                 typed = problem["loc"][-1]
@@ -240,7 +250,9 @@ class TaperSettings(BaseModel):
     def window_name(self) -> str:
         """The plain taper that this method is, or that it multiplies its weights by."""
         if self.method in ("fourier", "woodward"):
-            return self.window or ("kaiser" if self.sidelobe or self.beta is not None else "uniform")
+            return self.window or (
+                "kaiser" if self.sidelobe or self.beta is not None else "uniform"
+            )
         if self.method in ("multibeam", "butler"):
             return self.base or ("chebyshev" if self.sidelobe else "uniform")
         return self.method
@@ -281,11 +293,13 @@ class TaperSettings(BaseModel):
             "a shape from a file has its own angles, so it takes no sector": self.sector
             and formula not in FORMULAS,
             'knee is for shape = "cosecant"': self.knee is not None and formula != "cosecant",
-            "a cosecant needs a sector on one side of broadside, like [5, 45]": formula == "cosecant"
+            "a cosecant needs a sector on one side of broadside, like [5, 45]": formula
+            == "cosecant"
             and not self.sector,
             "transition and ripple go with a sector or a shape": (self.transition or self.ripple)
             and not self.has_shape,
-            "the method optimal needs transition, in degrees, with a shape": self.method == "optimal"
+            "the method optimal needs transition, in degrees, with a shape": self.method
+            == "optimal"
             and self.has_shape
             and not self.transition,
             "transition and edges are for Kaiser's design: give sidelobe and no other window": (

@@ -101,7 +101,9 @@ def taper(
     amplitudes: Annotated[Text, _key("X,...", "Of a table.")] = None,
     powers: Annotated[Text, _key("X,...", "Of a table.")] = None,
     phases: Annotated[Text, _key("DEG,...", "Of a table.")] = None,
-    file: Annotated[Text, typer.Option("--file", metavar="FILE", help="A table of weights.")] = None,
+    file: Annotated[
+        Text, typer.Option("--file", metavar="FILE", help="A table of weights.")
+    ] = None,
     quantity: Annotated[Text, _key("NAME", "What the file holds: amplitude, power or db.")] = None,
     y: Annotated[Text, _key("TEXT", "The taper along y, like 'taylor sidelobe=25'.")] = None,
     plot: PlotOption = None,
@@ -117,7 +119,9 @@ def taper(
 
         fields = beams_of.TaperSettings.model_fields
         keys = {key: _value(key, text) for key, text in typed.items() if key in fields}
-        made = beams_of.taper(**keys, **array_options(elements, spacing, positions), element=element)
+        made = beams_of.taper(
+            **keys, **array_options(elements, spacing, positions), element=element
+        )
         written = [write_weights(export, made.weights, export_as)] if export else []
         if plot:
             from feednet.beam.plots import plot_taper
@@ -201,7 +205,10 @@ def _print_figures(metrics: "Metrics") -> None:
     if metrics.squared_error is None and figures.get("supergain_ratio", 0) < 1.5:  # type: ignore[operator]
         figures.pop("supergain_ratio", None)
     rows = [
-        (label, "none" if figures[name] is None else form.replace("{:", "{:z").format(figures[name]))
+        (
+            label,
+            "none" if figures[name] is None else form.replace("{:", "{:z").format(figures[name]),
+        )
         for name, label, form in _FIGURES
         if name in figures
     ]

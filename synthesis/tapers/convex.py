@@ -21,7 +21,6 @@ _LOSS = 0.01
 """Each element is taken to lose this share of its power, which keeps supergain from paying."""
 _MAX_SUPERGAIN = 10.0
 _TOLERANCE = 4e-4
-_PER_LOBE = 64
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +37,7 @@ class Limits:
 
     @classmethod
     def free(cls, array: Array, corners_u: Reals) -> Self:
-        even = sample_points(np.ptp(array.positions_wl) + 1, _PER_LOBE, least=1024)
+        even = sample_points(np.ptp(array.positions_wl), 128 if array.size <= 64 else 64, 2048)
         corners = np.clip(corners_u, -1, 1)
         u = np.union1d(even, corners)
         step = max(1, round(2 / (even[1] + 1) / (6 * np.ptp(array.positions_wl) + 24)))
@@ -72,7 +71,11 @@ class Program:
 
     def __init__(self, array: Array, aim_u: float | None, max_ratio: float | None) -> None:
         self.x = array.positions_wl - (array.positions_wl[0] + array.positions_wl[-1]) / 2
-        self.array, self.aim_u, self.max_ratio = replace(array, positions_wl=self.x), aim_u, max_ratio
+        self.array, self.aim_u, self.max_ratio = (
+            replace(array, positions_wl=self.x),
+            aim_u,
+            max_ratio,
+        )
         self.is_real = bool(np.abs(self.x + self.x[::-1]).max() < 1e-9)
         eye, count = np.eye(array.size), array.size
         self.basis = np.hstack([eye, 1j * eye])
@@ -88,7 +91,10 @@ class Program:
         # A floor under a magnitude isn't convex, but it is once each weight's phase is chosen.
         starts = [] if self.aim_u is None else [np.exp(-2j * np.pi * self.x * self.aim_u)]
         free = self._exchange(limits, goal, None)
-        if free is None or np.abs(free.weights).max() <= self.max_ratio * np.abs(free.weights).min():
+        if (
+            free is None
+            or np.abs(free.weights).max() <= self.max_ratio * np.abs(free.weights).min()
+        ):
             return free
         phases = np.exp(1j * np.angle(free.weights))
         if not starts or np.abs(phases - starts[0]).max() > 0.01:
@@ -119,14 +125,16 @@ class Program:
             upper = limits.upper + slack * limits.upper_give
             lower = limits.lower - slack * limits.lower_give
             scale = np.fmin(np.fmin(upper, np.abs(lower)), upper - lower) + 1e-7
-            excess = np.nan_to_num(np.fmax(np.abs(field) - upper, lower - field.real) / scale, nan=-1)
+            excess = np.nan_to_num(
+                np.fmax(np.abs(field) - upper, lower - field.real) / scale, nan=-1
+            )
             padded = np.pad(excess, 1, constant_values=-np.inf)
             tops = (excess >= padded[:-2]) & (excess >= padded[2:])
             if not (tops & ~held & (excess > _TOLERANCE)).any():
                 break
             # Early on, drop the directions that are far from their limits, to keep it small.
             held = tops | (held & ((excess > -0.5) | (round_number > 3)))
-        return Solution(self.basis @ unknowns, slack)
+        return Solution(np.asarray(self.basis @ unknowns, complex), slack)
 
     def _once(
         self,

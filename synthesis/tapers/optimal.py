@@ -83,7 +83,9 @@ def most_directive(
     def reached(solution: Solution) -> tuple[float, Reals]:
         profile = Profile.of_line(array, solution.weights, beam)
         ends = np.array(profile.nulls_u)
-        return decibels(profile.sidelobe_power / profile.peak[1]), np.where(abs(ends) < 1, ends, 2 * ends)
+        return decibels(profile.sidelobe_power / profile.peak[1]), np.where(
+            abs(ends) < 1, ends, 2 * ends
+        )
 
     # Dolph's second null: the main lobe's width is left to the solver up to there.
     length = np.ptp(array.positions_wl) * array.size / (array.size - 1)
@@ -101,6 +103,9 @@ def most_directive(
                 best = solution.weights
                 if settled:
                     break
+            elif found_db < 0.1 - sidelobe_db:
+                # A narrow lobe has peaked between two of the directions held.
+                level *= _MARGIN * 10 ** (-(found_db + sidelobe_db) / 20)
             main = nulls
         if best is not None:
             return best
@@ -135,14 +140,20 @@ def minimax(
         raise SynthesisError(
             f"A transition of {transition_deg:g}° is wider than a sector. Make it narrower."
         )
-    limits = demands.free_limits(array, np.r_[ends.ravel(), shape.corners_u[:: 1 + len(shape.points) // 50]])
+    limits = demands.free_limits(
+        array, np.r_[ends.ravel(), shape.corners_u[:: 1 + len(shape.points) // 50]]
+    )
     inside, outside = shape.zones(limits.u, transition_deg)
     wanted = shape.amplitude(limits.u)
     spread, give = (0.0, 1.0) if ripple_db is None else (1 - 10 ** (-_MARGIN * ripple_db / 20), 0.0)
-    level, level_give = (0.0, 1.0) if sidelobe_db is None else (_MARGIN * 10 ** (-sidelobe_db / 20), 0.0)
+    level, level_give = (
+        (0.0, 1.0) if sidelobe_db is None else (_MARGIN * 10 ** (-sidelobe_db / 20), 0.0)
+    )
     room = spread * np.maximum(wanted, 0.1)
     limits = limits.below(~outside, np.where(inside, wanted + room, 1 + spread), give)
-    limits = limits.above(~outside, np.where(inside, wanted - room, -level), np.where(inside, give, level_give))
+    limits = limits.above(
+        ~outside, np.where(inside, wanted - room, -level), np.where(inside, give, level_give)
+    )
     limits = demands.with_nulls(limits.below(outside, level, level_give))
     both = sidelobe_db is not None and ripple_db is not None
     solution = demands.program(array, None).solve(limits, "gain" if both else "slack")
@@ -150,7 +161,9 @@ def minimax(
         return solution
     ways = demands.ways_out("widen the transition")
     if both:
-        nearest = -decibels(minimax(array, shape, transition_deg, demands, None, ripple_db).slack ** 2)
+        nearest = -decibels(
+            minimax(array, shape, transition_deg, demands, None, ripple_db).slack ** 2
+        )
         raise SynthesisError(
             f"With a ripple of {ripple_db:g} dB, the nearest level that can be met is "
             f"{math.floor(10 * nearest) / 10:g} dB, not {sidelobe_db:g} dB. {ways}"
@@ -209,7 +222,8 @@ def _opening(angles_deg: Reals, upper: Reals) -> float:
     """The middle, in u, of the widest range in which the mask is free or at its highest."""
     level = np.where(np.isnan(upper), np.inf, upper)
     is_open = level >= min(0.998, level.max())
-    ends = np.flatnonzero(np.diff(np.r_[False, is_open, False])).reshape(-1, 2) - [0, 1]
+    ends = np.flatnonzero(np.diff(np.r_[False, is_open, False])).reshape(-1, 2)
+    ends[:, 1] -= 1
     spans = sine(angles_deg[ends])
     # A mask that stops short of ±90° leaves those ends free, but the beam isn't meant to go there.
     inner = spans[(np.abs(spans) < 1).all(axis=1)]

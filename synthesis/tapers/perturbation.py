@@ -20,6 +20,10 @@ from synthesis.tapers.shaped import woodward
 from synthesis.types import Reals
 
 MAX_ELEMENTS = 128
+_LARGEST_MOVE_WL = 0.08
+"""With automatic samples, no gap changes by more in a step, so that the linearisation holds."""
+_MOST_SQUARED_ERROR = 1.3
+"""Against the start's. Sidelobes can be lowered without end by rounding off the shape's edges."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -74,8 +78,12 @@ def perturb(array: Array, goal: Shape | float, schedule: Schedule) -> Step:
         choices = [np.array(schedule.samples_u)]
     runs = [list(_steps(start, judge, schedule, samples)) for samples in choices]
     ripple_limit = 1.5 * judge.errors(start)[1] + 1e-3
-    score, best, run = min(
-        ((judge.score(step, ripple_limit), step, run) for run in runs for step in run),
+    if schedule.samples_u is None:
+        most = _MOST_SQUARED_ERROR * judge.squared_error(start)
+    else:
+        most = np.inf
+    _, best, run = min(
+        ((judge.score(step, ripple_limit), step, run) for run in runs for step in run if judge.squared_error(step) <= most),
         key=lambda entry: (entry[0], entry[1].number),
     )
     return replace(best, diverged_at=len(run) if len(run) <= schedule.iterations else None)
@@ -120,6 +128,11 @@ class _Judge:
         tops = extremes(error[None], np.zeros(1))[1][0] & np.roll(inside, 2) & np.roll(inside, -2)
         return sidelobe, float(error[tops & inside].max(initial=0))
 
+    def squared_error(self, step: Step) -> float:
+        if not isinstance(self.goal, Shape):
+            return 0.0
+        return float(np.trapezoid((step.field(self.u) - self.goal.amplitude(self.u)) ** 2, self.u))
+
     def score(self, step: Step, ripple_limit: float) -> float:
         sidelobe, ripple = self.errors(step)
         if not isinstance(self.goal, Shape):
@@ -144,13 +157,13 @@ def _steps(step: Step, judge: _Judge, schedule: Schedule, fixed: Reals | None) -
             currents = step.currents + np.linalg.lstsq(slopes, change, rcond=1e-6)[0]
             step = Step(step.positions_wl, currents, number + 1)
         else:
-            step = Step(_moved(step, u, change, schedule.min_spacing_wl), step.currents, number + 1)
+            step = Step(_moved(step, u, change, schedule), step.currents, number + 1)
         if np.diff(step.positions_wl).min() <= 1e-6 or max(judge.errors(step)) > 2 * first_error:
             return
         yield step
 
 
-def _moved(step: Step, u: Reals, change: Reals, min_spacing: float) -> Reals:
+def _moved(step: Step, u: Reals, change: Reals, schedule: Schedule) -> Reals:
     from scipy.optimize import lsq_linear
 
     count = len(step.currents)
@@ -162,9 +175,10 @@ def _moved(step: Step, u: Reals, change: Reals, min_spacing: float) -> Reals:
     if count % 2 == 0:
         moves[:, 0] /= 2
     # A slight cost on moving picks the smallest move where the equations leave a choice.
-    damping = 1e-4 * (np.abs(slopes).max() or 1.0) * moves
+    damping = (1e-2 if schedule.samples_u is None else 1e-4) * (np.abs(slopes).max() or 1.0) * moves
     gaps = np.diff(step.positions_wl)[half.start - 1 :]
-    least = min_spacing - gaps if min_spacing else -np.inf
+    most = _LARGEST_MOVE_WL if schedule.samples_u is None else np.inf
+    least = np.maximum(schedule.min_spacing_wl - gaps, -most) if schedule.min_spacing_wl else -most
     system, wanted = np.vstack([slopes @ moves, damping]), np.r_[change, np.zeros(len(x))]
-    x = x + moves @ lsq_linear(system, wanted, (least, np.inf), method="bvls").x
+    x = x + moves @ lsq_linear(system, wanted, (least, most), method="bvls").x
     return np.r_[-x[::-1], np.zeros(count % 2), x]

@@ -49,8 +49,9 @@ def any_phase(array: Array, limits: Limits) -> Solution | None:
         cones.positive(stretch[None], -0.5)
         # The mean over a period is Σ|w|², which this keeps clear of supergain.
         cones.positive(-np.eye(len(stretch))[:1], 10.0)
-        if (found := cones.minimise(np.zeros((len(stretch),) * 2), stretch)) is None:
+        if (solved := cones.minimise(np.zeros((len(stretch),) * 2), stretch)) is None:
             return None
+        found = solved
         room = np.where(known, matrix @ found + offset, np.inf)
         broken = (room < -5e-4) & (room <= np.roll(room, 1)) & (room <= np.roll(room, -1))
         if not (broken & ~held).any():

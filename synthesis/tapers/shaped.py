@@ -60,7 +60,7 @@ def kaiser_count(spacing: float, shape: Shape, transition_deg: float, sidelobe_d
 
 
 def widened(shape: Shape, count: int, spacing: float, sidelobe_db: float) -> Shape:
-    """The sectors with half of Kaiser's transition added outside, so as to be flat up to each edge."""
+    """The sectors with half a Kaiser transition added outside, to be flat up to each edge."""
     half = kaiser_width_factor(sidelobe_db) / (2 * spacing * (count - 1))
     edges = angle_of(np.add(shape.spans_u, [-half, half]))
     if (np.diff(edges.ravel()) <= 0).any():

@@ -35,7 +35,7 @@ def taylor(count: int, sidelobe_db: float, nbar: int) -> Reals:
 
 
 def villeneuve(count: int, sidelobe_db: float, nbar: int) -> Reals:
-    """Taylor's idea for discrete arrays: Dolph's first zeros, stretched to meet the uniform ones."""
+    """Taylor's idea for arrays: Dolph's first zeros, stretched to meet the uniform ones."""
     if 2 * nbar >= count:
         return dolph(count, sidelobe_db)
     x0 = math.cosh(math.pi * _taylor_a(sidelobe_db) / (count - 1))

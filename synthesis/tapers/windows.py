@@ -4,11 +4,9 @@ from typing import Literal
 
 import numpy as np
 
-from synthesis.analysis import sidelobe_levels
-from synthesis.beam import Beam
 from synthesis.errors import SynthesisError
-from synthesis.geometry import Array, centred
-from synthesis.profile import Profile
+from synthesis.geometry import centred
+from synthesis.lobes import extremes, highest_crest
 from synthesis.types import Reals
 
 Sampling = Literal["cell", "edge"]
@@ -76,37 +74,24 @@ def kaiser_beta(rule: Rule, sidelobe_db: float, count: int, sampling: Sampling =
 
 def _exact_beta(level: float, count: int, sampling: Sampling) -> float:
     """The least β that reaches the level over a whole period of the array factor."""
-    array = Array.linear(count)
-
-    def excess_db(beta: float) -> float:
-        profile = Profile.of_line(array, kaiser(count, beta, sampling).astype(complex), Beam())
-        ratio = profile.sidelobe_power / profile.power.max()
-        return 10 * np.log10(max(ratio, 1e-30)) + level
-
-    if excess_db(0) <= 0:
-        return 0.0
-    if count > 24:
-        # Here the level falls steadily with β, and Schafer's rule is close.
-        guess = kaiser_beta("schafer", level, count)
-        low, high = max(guess - 0.3, 0), guess + 0.3
-        while excess_db(low) < 0:
-            low, high = max(low - 1, 0), low
-        while excess_db(high) > 0 and high < MAX_BETA:
-            low, high = high, high + 1
-    else:
-        # A short array's level rises again once β has starved the outer elements.
-        betas = np.arange(0, 24, 0.02)
-        windows = np.i0(np.outer(betas, np.sqrt(1 - aperture(count, sampling) ** 2)))
-        levels = sidelobe_levels(array, windows)
-        reached = (beta for beta in betas[levels <= -level] if excess_db(beta) <= 0)
-        if (first := next(reached, None)) is None:
-            raise SynthesisError(
-                f"A Kaiser taper of {count} elements can't reach {level:g} dB: its lowest level is "
-                f"{-levels.min():.1f} dB. Use more elements, or the method chebyshev."
-            )
-        low = high = float(first)
-        while excess_db(low) < 0:
-            low = max(low - 0.02, 0)
     from scipy.optimize import brentq
 
-    return float(brentq(excess_db, low, high, xtol=1e-7))
+    def level_at(beta: float) -> float:
+        window = kaiser(count, beta, sampling)
+        power = np.abs(np.fft.rfft(window, max(4096, 128 << count.bit_length())))[None] ** 2
+        maxima = extremes(power, 1e-16 * power[:, 0])[1]
+        maxima[0, 0] = False
+        return float(-10 * np.log10(max(highest_crest(power, maxima)[0] / power[0, 0], 1e-30)))
+
+    if level_at(0) >= level:
+        return 0.0
+    # A short array's level rises and falls as β starves its outer elements, so step through.
+    step = 0.05 if count <= 16 else 1.0
+    lowest = 0.0
+    for beta in np.arange(step, MAX_BETA, step):
+        if (lowest := max(lowest, level_at(beta))) >= level:
+            return float(brentq(lambda b: level_at(b) - level, beta - step, beta, xtol=1e-7))
+    raise SynthesisError(
+        f"A Kaiser taper of {count} elements can't reach {level:g} dB: its lowest level is "
+        f"{lowest:.1f} dB. Use more elements, or the method chebyshev."
+    )
