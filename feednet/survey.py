@@ -55,7 +55,7 @@ class Survey:
             "left_out": self.left_out,
         }
 
-    def plot(self, path: Path) -> Path:
+    def plot(self, path: Path, dpi: int = 110) -> Path:
         """Each candidate's pattern in a panel of its own, over the others in grey."""
         from matplotlib.figure import Figure
 
@@ -86,7 +86,7 @@ class Survey:
         )
         figure.supxlabel("Angle from broadside (°)", fontsize=10)
         figure.supylabel("Level (dB)", fontsize=10)
-        return save(figure, path)
+        return save(figure, path, dpi)
 
 
 def survey(

@@ -78,7 +78,7 @@ def sidelobe_levels(array: Array, weights: ArrayLike, beam: Beam | None = None) 
 
 def _line_levels(array: Array, weights: Complexes, beam: Beam) -> tuple[Reals, Reals]:
     x = array.positions_wl
-    u = sample_points(np.ptp(x), per_lobe=16, least=2048 if len(weights) <= 100 else 256)
+    u = sample_points(np.ptp(x), per_lobe=16, least=int(np.clip(1e6 / len(weights), 256, 2048)))
     angles, element = angle_of(u), array.element.power(u)
     steering = phasors(x, u) if array.size <= 256 and array.size * len(u) < 2**21 else None
     peak, sidelobe = np.empty((2, len(weights)))

@@ -47,7 +47,9 @@ def cut_db(made: Taper, plane_deg: float | None = None) -> tuple[Reals, Reals]:
         if made.beam.tilt_v
         else pattern(made.array, made.weights, angles, made.beam.plane_deg)
     )
-    field = own if plane_deg is None else np.abs(pattern(made.array, made.weights, angles, plane_deg))
+    field = (
+        own if plane_deg is None else np.abs(pattern(made.array, made.weights, angles, plane_deg))
+    )
     return angles, 20 * np.log10(np.maximum(field / own.max(), 1e-10))
 
 
@@ -56,7 +58,7 @@ def floor_db(tapers: Sequence[Taper]) -> float:
     return float(np.clip(10 * np.floor(lowest / 10 - 1.5), -140, -40))
 
 
-def draw_pattern(axes: Axes, made: Taper) -> None:
+def draw_pattern(axes: Axes, made: Taper, *, legend: bool = True) -> None:
     angles, level = cut_db(made)
     beam, floor = made.beam, floor_db([made])
     label = f"plane {beam.plane_deg:g}°" if made.array.is_planar else "pattern"
@@ -76,12 +78,17 @@ def draw_pattern(axes: Axes, made: Taper) -> None:
         for limit, name in ((upper, "mask"), (lower, None)):
             axes.plot(angles, limit + offset, "--", color=_LIMIT_COLOUR, linewidth=1, label=name)
     label_pattern(axes, floor)
-    if len(axes.lines) > 1:
-        axes.legend(loc="upper left" if made.metrics.peak_deg > 0 and not beam.shape else "best", fontsize="small")
+    if legend and len(axes.lines) > 1:
+        axes.legend(
+            loc="upper left" if made.metrics.peak_deg > 0 and not beam.shape else "best",
+            fontsize="small",
+        )
 
 
 def label_pattern(axes: Axes, floor: float) -> None:
-    axes.set(xlim=(-90, 90), ylim=(floor, 3), xlabel="Angle from broadside (°)", ylabel="Level (dB)")
+    axes.set(
+        xlim=(-90, 90), ylim=(floor, 3), xlabel="Angle from broadside (°)", ylabel="Level (dB)"
+    )
     axes.xaxis.set_major_locator(MultipleLocator(30))
     axes.grid(alpha=0.3)
 

@@ -8,7 +8,7 @@ import sys
 
 import typer
 
-from feednet.cli import bench, compare, design, measure, verify
+from feednet.cli import bench, compare, design, measure, survey, taper, verify
 
 app = typer.Typer(
     help="From a beam requirement to a built, measured and corrected antenna array feed.",
@@ -20,6 +20,8 @@ app = typer.Typer(
 app.command()(verify.verify)
 app.command()(design.run)
 app.command()(design.init)
+app.command()(taper.taper)
+app.command()(survey.survey)
 app.command()(design.design)
 app.command()(design.tolerance)
 app.command()(compare.compare)

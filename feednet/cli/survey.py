@@ -1,6 +1,6 @@
 """`feednet survey`: the candidate tapers side by side."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -48,7 +48,7 @@ def survey(
     with exit_statuses():
         from feednet.survey import survey as compare_tapers
 
-        options = {"elements": None, "steer": steer and split(steer)}
+        options: dict[str, Any] = {"elements": None, "steer": steer and split(steer)}
         found = compare_tapers(
             sidelobe=sidelobe,
             element=element,

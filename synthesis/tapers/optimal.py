@@ -42,7 +42,8 @@ class Demands:
         return Limits.free(array, np.r_[np.ravel(corners_u), sine(self.nulls_deg).ravel()])
 
     def with_nulls(self, limits: Limits) -> Limits:
-        depth = _MARGIN * 10 ** (-self.null_depth_db / 20)
+        # Lobes inside a deep null are narrow, and need more margin than others.
+        depth = 10 ** (-(self.null_depth_db + 0.05) / 20)
         for low, high in sine(self.nulls_deg):
             deeper = (limits.upper < depth) & (limits.upper > 0)
             limits = limits.below((limits.u >= low) & (limits.u <= high) & ~deeper, depth)

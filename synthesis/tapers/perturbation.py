@@ -83,7 +83,12 @@ def perturb(array: Array, goal: Shape | float, schedule: Schedule) -> Step:
     else:
         most = np.inf
     _, best, run = min(
-        ((judge.score(step, ripple_limit), step, run) for run in runs for step in run if judge.squared_error(step) <= most),
+        (
+            (judge.score(step, ripple_limit), step, run)
+            for run in runs
+            for step in run
+            if judge.squared_error(step) <= most
+        ),
         key=lambda entry: (entry[0], entry[1].number),
     )
     return replace(best, diverged_at=len(run) if len(run) <= schedule.iterations else None)
@@ -111,7 +116,9 @@ class _Judge:
                 edges = edges[(edges > 0) & (edges < 1)]
         peaks = self.u[extremes(error[None] ** 2, np.full(1, 1e-16))[1][0] & (self.u > 0)]
         apart = np.abs(peaks[:, None] - np.r_[0, edges]).min(axis=1) > 3 * (self.u[1] + 1)
-        return np.sort(np.r_[0, edges, peaks[apart]])
+        # No array can follow a triangle's apex, and trying to would raise the sidelobes.
+        has_apex = isinstance(self.goal, Shape) and self.goal.kind == "triangle"
+        return np.sort(np.r_[[] if has_apex else [0], edges, peaks[apart]])
 
     def errors(self, step: Step) -> tuple[float, float]:
         """The highest sidelobe and the largest ripple, as amplitudes."""

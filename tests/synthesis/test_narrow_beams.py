@@ -61,7 +61,14 @@ def test_edge_sampling_is_the_usual_window(name):
         ("chebyshev", 9, 0.75, {"sidelobe": 20}, [1, 1.0231], 8.345),
         ("chebyshev", 9, 0.25, {"sidelobe": -20}, [1, 1.0231], 25.215),
         ("riblet", 9, 0.25, {"sidelobe": 20}, [1, -3.4884, 7.8029, -11.7919, 13.6780], 17.71),
-        ("duhamel", 9, 0.25, {"sidelobe": 20, "direction": "both"}, [1, -4.5116, 10.8723, -17.5583, 20.4676], 22.09),
+        (
+            "duhamel",
+            9,
+            0.25,
+            {"sidelobe": 20, "direction": "both"},
+            [1, -4.5116, 10.8723, -17.5583, 20.4676],
+            22.09,
+        ),
         ("uniform", 21, 0.5, {"steer": 30}, [1], 5.592),
         ("chebyshev", 21, 0.5, {"steer": 30, "sidelobe": 25}, [1], 6.443),
         ("kaiser", 21, 0.5, {"steer": 30, "sidelobe": 25, "rule": "schafer"}, [1], 7.236),
@@ -93,9 +100,7 @@ def test_the_eight_element_example():
     made = taper("chebyshev", 8, sidelobe=25)
     assert made.amplitudes[:4] == approx([0.3778, 0.5843, 0.8424, 1], abs=5e-5)
     assert 100 * made.powers[:4] == approx([3.254, 7.780, 16.174, 22.792], abs=5e-4)
-    assert (made.metrics.hpbw_deg, made.metrics.directivity_dbi) == approx(
-        (15.42, 8.556), abs=0.01
-    )
+    assert (made.metrics.hpbw_deg, made.metrics.directivity_dbi) == approx((15.42, 8.556), abs=0.01)
     assert made.warnings == ()
 
 
@@ -152,7 +157,14 @@ def test_duhamel_holds_its_level(direction, count, spacing):
 
 @pytest.mark.parametrize(
     ("count", "beta", "level"),
-    [(8, 1.333, 16.10), (8, 2.783, 26.71), (8, 3.975, 34.33), (78, 4.69, 35.06), (7, 3.975, 34.19), (77, 12.5, 94.12)],
+    [
+        (8, 1.333, 16.10),
+        (8, 2.783, 26.71),
+        (8, 3.975, 34.33),
+        (78, 4.69, 35.06),
+        (7, 3.975, 34.19),
+        (77, 12.5, 94.12),
+    ],
 )
 def test_kaiser_levels(count, beta, level):
     assert taper("kaiser", count, beta=beta).metrics.sidelobe_db == approx(-level, abs=0.01)
@@ -160,7 +172,11 @@ def test_kaiser_levels(count, beta, level):
 
 @pytest.mark.parametrize(
     ("rule", "percentages"),
-    [("fir", (36.9, 34.2, 32.2)), ("mistialustina", (6.37, 4.69, 1.84)), ("schafer", (2.59, 1.85, 0.75))],
+    [
+        ("fir", (36.9, 34.2, 32.2)),
+        ("mistialustina", (6.37, 4.69, 1.84)),
+        ("schafer", (2.59, 1.85, 0.75)),
+    ],
 )
 def test_mean_error_of_the_published_rules(rule, percentages):
     levels = np.array([25, 35, 45])

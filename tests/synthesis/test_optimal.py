@@ -159,7 +159,18 @@ def test_an_impossible_mask_is_refused_with_the_nearest(tmp_path):
 
 
 def flat_top_mask(floor):
-    return [(-90, floor), (-5, floor), (-5, 0), (5, 0), (5, 0, -1), (35, 0, -1), (35, 0), (48, 0), (48, floor), (90, floor)]
+    return [
+        (-90, floor),
+        (-5, floor),
+        (-5, 0),
+        (5, 0),
+        (5, 0, -1),
+        (35, 0, -1),
+        (35, 0),
+        (48, 0),
+        (48, floor),
+        (90, floor),
+    ]
 
 
 def test_a_shaped_mask_is_met_up_to_the_nearest_one(tmp_path):

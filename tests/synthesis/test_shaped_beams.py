@@ -161,7 +161,20 @@ def test_figures_of_goads_printed_tables():
     currents = metrics(*mirrored(np.arange(10) / 2 + 0.25, GOAD_CURRENTS), beam)
     assert currents.sidelobe_db == approx(-38.06, abs=0.2)
     assert metrics(*mirrored(GOAD_POSITIONS, WOODWARD), beam).sidelobe_db == approx(-39.33, abs=0.2)
-    x = [.1725, .64, .9917, 1.4615, 1.8265, 2.2923, 2.6885, 3.1655, 3.6028, 4.1172, 4.6332, 5.2925]
+    x = [
+        0.1725,
+        0.64,
+        0.9917,
+        1.4615,
+        1.8265,
+        2.2923,
+        2.6885,
+        3.1655,
+        3.6028,
+        4.1172,
+        4.6332,
+        5.2925,
+    ]
     narrow = [551, 460, 615, 401, 595, 378, 512, 352, 400, 296, 272, 168]
     assert metrics(*mirrored(x, narrow)).sidelobe_db == approx(-22.5, abs=0.05)
 

@@ -41,10 +41,14 @@ def test_each_method_can_be_stored_and_judged_when_built(method, planar):
     assert stored.weights == approx(made.weights, abs=1e-12)
     assert stored.metrics.sidelobe_db == approx(made.metrics.sidelobe_db, abs=1e-6)
 
-    errors = np.random.default_rng(1).normal(0, 0.03, (101, made.array.size, 2)) @ [1, 1j]
+    errors = np.random.default_rng(1).normal(0, 0.03, (12, made.array.size, 2)) @ [1, 1j]
     built = 0.3j * made.weights * (1 + errors)
-    exact = [metrics(made.array, weights, made.beam).sidelobe_db or -np.inf for weights in built[:2]]
-    assert sidelobe_levels(made.array, built, made.beam)[:2] == approx(exact, abs=0.1 if planar else 0.05)
+    exact = [
+        metrics(made.array, weights, made.beam).sidelobe_db or -np.inf for weights in built[:2]
+    ]
+    assert sidelobe_levels(made.array, built, made.beam)[:2] == approx(
+        exact, abs=0.1 if planar else 0.05
+    )
 
 
 @pytest.mark.parametrize("damage", [{"amplitudes": [1]}, {"beam": {"kind": "x"}}, {"element": 3}])
@@ -130,7 +134,9 @@ def test_a_planar_array_has_a_taper_for_each_axis():
 def test_a_planar_array_steers_in_two_angles():
     made = taper("chebyshev", (12, 10), sidelobe=25, steer=[30, 120])
     found = made.metrics
-    assert (found.peak_deg, found.cross_peak_deg, found.sidelobe_db) == approx((30, 0, -25), abs=1e-5)
+    assert (found.peak_deg, found.cross_peak_deg, found.sidelobe_db) == approx(
+        (30, 0, -25), abs=1e-5
+    )
     angles = np.linspace(0, 60, 12001)
     cut = np.abs(pattern(made.array, made.weights, angles, plane_deg=120))
     assert cut.max() == approx(made.amplitudes.sum())

@@ -34,12 +34,27 @@ def test_each_key_is_an_option():
 @pytest.mark.parametrize(
     ("options", "keys"),
     [
-        ("fourier -n 21 --sector=-50,-20 --sector 10,40", {"elements": 21, "sector": [[-50, -20], [10, 40]]}),
-        ("optimal -n 12 --nulls=-30,40:45 --null-depth 50", {"elements": 12, "nulls": [-30, [40, 45]], "null_depth": 50}),
+        (
+            "fourier -n 21 --sector=-50,-20 --sector 10,40",
+            {"elements": 21, "sector": [[-50, -20], [10, 40]]},
+        ),
+        (
+            "optimal -n 12 --nulls=-30,40:45 --null-depth 50",
+            {"elements": 12, "nulls": [-30, [40, 45]], "null_depth": 50},
+        ),
         ("schelkunoff --zeros=-1,0.5+0.2j", {"zeros": [-1, 0.5 + 0.2j]}),
-        ("uniform -n 6x2 --spacing 0.5,0.6 --steer 20,45", {"elements": (6, 2), "spacing": (0.5, 0.6), "steer": [20, 45]}),
-        ("table --amplitudes 1,2,1 --positions=-1,0,0.6", {"amplitudes": [1, 2, 1], "positions": [-1, 0, 0.6]}),
-        ("perturbation -n 8 --shape triangle --min-spacing 0.4", {"elements": 8, "shape": "triangle", "min_spacing": 0.4}),
+        (
+            "uniform -n 6x2 --spacing 0.5,0.6 --steer 20,45",
+            {"elements": (6, 2), "spacing": (0.5, 0.6), "steer": [20, 45]},
+        ),
+        (
+            "table --amplitudes 1,2,1 --positions=-1,0,0.6",
+            {"amplitudes": [1, 2, 1], "positions": [-1, 0, 0.6]},
+        ),
+        (
+            "perturbation -n 8 --shape triangle --min-spacing 0.4",
+            {"elements": 8, "shape": "triangle", "min_spacing": 0.4},
+        ),
     ],
 )
 def test_options_mean_what_the_keys_do(options, keys):
