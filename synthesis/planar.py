@@ -18,6 +18,8 @@ from synthesis.shapes import angle_of
 from synthesis.types import Complexes, Flags, Reals
 
 _TIE = 10 ** (-0.3 / 10)
+MAX_SIDE_WL = 600.0
+MAX_AREA_WL2 = 40_000.0
 
 
 class Sky:
@@ -52,6 +54,11 @@ class Sky:
     def axes(array: Array, *, fine: bool) -> tuple[Reals, Reals]:
         """Many samples in a lobe, but fewer where the array is so large that they wouldn't fit."""
         lengths = [float(np.ptp(axis)) for axis in array.axes_wl]
+        if max(lengths) > MAX_SIDE_WL or math.prod(lengths) > MAX_AREA_WL2:
+            raise SynthesisError(
+                f"The array is {lengths[0]:.0f} by {lengths[1]:.0f} wavelengths. The limits for a "
+                f"planar one are {MAX_SIDE_WL:.0f} on a side and {MAX_AREA_WL2:,.0f} in area."
+            )
         room = math.sqrt(2e6 / (4 * (lengths[0] + 4) * (lengths[1] + 4)))
         per_lobe = int(np.clip(room, 4, 16 if fine else 8))
         u, v = (sample_points(length, per_lobe, 128 if fine else 48) for length in lengths)

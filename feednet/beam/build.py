@@ -221,7 +221,7 @@ def _by_axis(along_x: tuple[str, ...], along_y: tuple[str, ...]) -> tuple[str, .
 
 def _shortfall(made: Taper, keys: TaperSettings) -> list[str]:
     asked = [axis.sidelobe for axis in (keys, keys.y) if axis and axis.sidelobe]
-    reached = made.metrics.sidelobe_db if asked else None
-    if reached is None or reached <= _SHORTFALL_DB - min(asked):
+    reached = made.metrics.sidelobe_db
+    if not asked or reached is None or reached <= _SHORTFALL_DB - min(asked):
         return []
     return [f"The sidelobes reach {reached:.2f} dB, not the {-min(asked):g} dB asked for."]

@@ -52,7 +52,7 @@ class Demands:
     def ways_out(self, *others: str) -> str:
         ways = [*others, "use more elements"]
         if self.nulls_deg:
-            ways.append("make the nulls shallower or move them away from the beam")
+            ways.append("ease the nulls (shallower, or further from the beam)")
         if self.max_ratio_db is not None:
             ways.append("raise max_ratio")
         return f"{', '.join(ways[:-1])}{', or ' * (len(ways) > 1)}{ways[-1]}.".capitalize()
@@ -111,15 +111,20 @@ def most_directive(
         if best is not None:
             return best
         if (nearest := program.solve(limits_outside(main), "slack")) is not None:
-            lowest = min(lowest, reached(nearest)[0])
+            found_db, nulls = reached(nearest)
+            lowest = min(lowest, found_db)
+            held_db = decibels((level * (1 + nearest.slack)) ** 2)
+            if nulls[0] >= main[0] and nulls[1] <= main[1] and found_db < held_db + 0.05:
+                break  # The main lobe had all the room that it wanted.
+    others = ("space the elements closer", "steer less") if aim_u else ()
     if not -sidelobe_db < lowest < -0.5:
         raise SynthesisError(
             f"No weights were found with sidelobes {sidelobe_db:g} dB down. "
-            + demands.ways_out("space the elements closer", "steer less")
+            + demands.ways_out(*others)
         )
     raise SynthesisError(
         f"No weights were found with sidelobes {sidelobe_db:g} dB down. The nearest level that can "
-        f"be met is {math.floor(-10 * lowest) / 10:g} dB. {demands.ways_out('ask for that')}"
+        f"be met is {math.floor(-10 * lowest) / 10:g} dB. {demands.ways_out('ask for that', *others)}"
     )
 
 

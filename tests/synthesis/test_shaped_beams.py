@@ -160,7 +160,12 @@ def test_figures_of_goads_printed_tables():
     beam = taper("woodward", 20, sector=SECTOR).beam
     currents = metrics(*mirrored(np.arange(10) / 2 + 0.25, GOAD_CURRENTS), beam)
     assert currents.sidelobe_db == approx(-38.06, abs=0.2)
-    assert metrics(*mirrored(GOAD_POSITIONS, WOODWARD), beam).sidelobe_db == approx(-39.33, abs=0.2)
+    # The thesis says 39.33 dB. Its four-digit table, summed plainly, gives 39.09 dB.
+    plain = 2 * np.cos(2 * np.pi * np.outer(np.linspace(0.66, 1, 2000), GOAD_POSITIONS)) @ WOODWARD
+    assert 20 * np.log10(np.abs(plain).max()) == approx(-39.09, abs=0.01)
+    assert metrics(*mirrored(GOAD_POSITIONS, WOODWARD), beam).sidelobe_db == approx(
+        -39.09, abs=0.03
+    )
     x = [
         0.1725,
         0.64,

@@ -91,10 +91,19 @@ def test_bad_settings_are_refused_by_name(method, keys, message):
 
 @pytest.mark.parametrize(
     ("elements", "spacing"),
-    [(1, 0.5), (4097, 0.5), ((65, 64), 0.5), (8.5, 0.5), (None, 0.5), (8, 0), (8, float("nan"))],
+    [
+        (1, 0.5),
+        (4097, 0.5),
+        ((65, 64), 0.5),
+        (8.5, 0.5),
+        (None, 0.5),
+        (8, 0),
+        (8, float("nan")),
+        ((4, 4), 900),
+    ],
 )
 def test_impossible_arrays_are_refused(elements, spacing):
-    with pytest.raises(InputError, match=r"elements|spacing"):
+    with pytest.raises(InputError, match=r"elements|spacing|limits"):
         taper("uniform", elements, spacing)
 
 
