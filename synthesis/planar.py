@@ -10,6 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from synthesis.beam import Beam
+from synthesis.errors import SynthesisError
 from synthesis.factor import blocks, grid_factor, pattern_uv
 from synthesis.geometry import Array
 from synthesis.lobes import crest, extremes, find_lobes, noise_floor, sample_points

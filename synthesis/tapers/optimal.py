@@ -124,7 +124,8 @@ def most_directive(
         )
     raise SynthesisError(
         f"No weights were found with sidelobes {sidelobe_db:g} dB down. The nearest level that can "
-        f"be met is {math.floor(-10 * lowest) / 10:g} dB. {demands.ways_out('ask for that', *others)}"
+        f"be met is {math.floor(-10 * lowest) / 10:g} dB. "
+        + demands.ways_out("ask for that", *others)
     )
 
 
