@@ -205,6 +205,7 @@ class _Sitting:
         router = switch or turntable
         settle = 0.0 if router and router.simulated else 0.5 if turntable else 0.05
         limits = design.project.limits
+        by_hand = not router and plan.simulated_device is None
         return Procedure(
             store=self.store,
             analyser=analyser,
@@ -214,7 +215,7 @@ class _Sitting:
             settle=settle if options.settle is None else options.settle,
             calibrate=False,
             impedance=design.impedance,
-            watch=Watch(target, plan.method, (limits.amplitude, limits.phase)),
+            watch=Watch(target, plan.method, (limits.amplitude, limits.phase), by_hand),
             prompt=self.prompt,
             on_reading=self.on_reading,
         )
@@ -226,6 +227,8 @@ class _Sitting:
         if store.is_empty():
             plan.asked_settings, plan.settings = plan.settings, settings
             plan.simulated = analyser.simulated
+            for path in sorted(store.folder.glob("fixtures/*.s2p")):
+                store.retire(path)
         elif not settings.same_sweep(plan.settings):
             raise InputError(
                 f"{store.folder} holds a sweep of {plan.settings}, which {analyser.identity} "

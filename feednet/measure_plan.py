@@ -214,7 +214,7 @@ def fixture_files(store: Store, options: MeasureOptions, switched: bool) -> list
         )
     if options.input_fixture:
         places.append((options.input_fixture, store.fixture_path("input")))
-    held = [*store.folder.glob("fixtures/input*.s2p"), *store.folder.glob("fixtures/output*.s2p")]
+    held = store.has_fixtures() and not store.is_empty()
     if (places or held) and (options.thru or plan.thru != "none"):
         raise InputError("Take out either a thru or fixtures: both would count the cables twice.")
     if options.thru == "measure":

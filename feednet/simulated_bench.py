@@ -71,7 +71,10 @@ def simulated_bench(
             )
         lacking = [str(n) for n in branches(design) if np.isnan(s[:, n, 0]).any()]
         if lacking:
-            raise InputError(f"{name} has no transmission to element {', '.join(lacking)}.")
+            warnings.append(
+                f"{name} has only zeros or filler for the transmission to element "
+                f"{', '.join(lacking)}, which is simulated as passing nothing."
+            )
     if np.isnan(s).any():
         warnings.append(
             f"{name} lacks some terms. The simulated bench took them as reciprocal or as zero, "

@@ -9,6 +9,9 @@ from instruments.sweeps import Method, Step
 
 # No working feed is this far below its prediction at each output.
 LOOSE_DB = 3.0
+WEAKEST_THRU_DB = -20.0
+# Two outputs of a real feed differ by more than this share, which is 0.02 dB or 0.1°.
+SAME = 0.002
 
 
 @dataclass(frozen=True)
@@ -80,14 +83,20 @@ class Watch:
     """Holds each reading against its target as it arrives."""
 
     def __init__(
-        self, target: Callable[[Step], complex], method: Method, limits: tuple[float, float]
+        self,
+        target: Callable[[Step], complex],
+        method: Method,
+        limits: tuple[float, float],
+        by_hand: bool,
     ) -> None:
-        self._target, self._method = target, method
+        self._target, self._method, self._by_hand = target, method, by_hand
         self._limit_db, self._limit_deg = limits
         self._readings: dict[Step, complex] = {}
 
     def see(self, step: Step, value: complex) -> Progress:
         progress = Progress(step, _db(value), _deg(value))
+        if step.kind == "thru" and progress.gain_db < WEAKEST_THRU_DB:
+            return replace(progress, doubt="very weak for a thru: is a connector loose?")
         if step.kind not in ("element", "angle", "drift"):
             return progress
         own = replace(step, kind="element" if step.elements else "angle")
@@ -97,12 +106,14 @@ class Watch:
             change = value / (self._readings.get(own) or value or 1)
             return replace(progress, amplitude_error_db=_db(change), phase_error_deg=_deg(change))
         self._readings.pop(own, None)
-        shared = self._shared()
+        shared, last = self._shared(), next(reversed(self._readings.values()), 0)
         self._readings[own] = value
         if step.kind == "angle":
             return progress
         doubt = None
-        if self._is_weak(value / target):
+        if self._by_hand and abs(value - last) < SAME * abs(value):
+            doubt = "the same as the last reading: was the cable moved?"
+        elif self._method == "outputs" and _db(value / target) < -LOOSE_DB:
             doubt = f"{-_db(value / target):.1f} dB below its prediction: is a connector loose?"
         if shared is None:
             return replace(progress, doubt=doubt)
@@ -113,9 +124,6 @@ class Watch:
         return replace(
             progress, amplitude_error_db=_db(error), phase_error_deg=_deg(error), doubt=doubt
         )
-
-    def _is_weak(self, ratio: complex) -> bool:
-        return self._method == "outputs" and _db(ratio) < -LOOSE_DB
 
     def _shared(self) -> complex | None:
         """The median gain and phase of the readings so far, which one bad reading can't drag."""

@@ -49,8 +49,9 @@ class Procedure:
             )
         if self.turntable:
             self.turntable.reachable([self.boresight_deg + a for a in self.store.plan.angles_deg])
+        due = set(steps)
         for step in self.store.plan.readings:
-            if step not in steps and self.store.has(step):
+            if step not in due and self.store.has(step):
                 self._see(step, self.store.read(self.store.path(step)).sweep)
         position, previous = 0, None
         while position < len(steps):

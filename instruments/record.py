@@ -3,12 +3,14 @@
 import os
 from collections.abc import Iterable
 from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 
 from instruments.data import Complexes, Cut, FeedData, Reals
 from instruments.errors import InputError
+from instruments.guidance import SAME
 from instruments.loading import unloaded_outputs
 from instruments.store import HEADER, Store, Stored
 from instruments.sweeps import Step, resample
@@ -117,11 +119,9 @@ def _feed(
         drift=drift,
         sources=tuple(sources),
     )
-    warnings = []
+    warnings = _routing_warnings(store, readings)
     calibrated = all(each.sweep.calibration != "off" for each in readings.values())
-    if calibrated and (
-        warning := unloaded_outputs(data, reflections if reflections.size else None)
-    ):
+    if calibrated and (warning := unloaded_outputs(data, plan.settings.centre_hz, reflections)):
         warnings.append(warning)
     one_path = any(np.isnan(each.sweep.s[:, 1, 1]).any() for each in readings.values())
     if one_path and impedance != plan.impedance_ohm and plan.method == "outputs":
@@ -130,6 +130,30 @@ def _feed(
             f"feed's {impedance:g} Ω is rough."
         )
     return replace(data, warnings=tuple(warnings))
+
+
+def _routing_warnings(store: Store, readings: dict[Step, Stored]) -> list[str]:
+    plan = store.plan
+    switches = {run.switch for run in plan.runs if run.switch}
+    if not switches and plan.simulated_device is None:
+        traces = {step: np.nan_to_num(each.sweep.s[:, 1]) for step, each in readings.items()}
+        twins = [
+            step
+            for last, step in pairwise(traces)
+            if np.linalg.norm(traces[step] - traces[last]) < SAME * np.linalg.norm(traces[step])
+        ]
+        if twins:
+            return [
+                f"The reading of {_listed(twins)} is the same as the one before it, so the cable "
+                "may not have been moved. Measure again with --again."
+            ]
+    each_path = plan.thru == "each" or store.fixture_path("output", plan.elements[0]).is_file()
+    if any("SIMULATED" not in switch for switch in switches) and not each_path:
+        return [
+            "The switch's paths and cables differ in loss and length, and that is in the data. "
+            "Take it out with --thru measure, or with a --fixture for each output."
+        ]
+    return []
 
 
 def _cut(store: Store, readings: dict[Step, Stored], frequency: Reals, at_hz: float) -> Cut:

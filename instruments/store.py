@@ -166,6 +166,9 @@ class Store:
     def has(self, step: Step) -> bool:
         return self.path(step).is_file()
 
+    def has_fixtures(self) -> bool:
+        return any(any(self.folder.glob(f"fixtures/{side}*.s2p")) for side in ("input", "output"))
+
     def is_empty(self) -> bool:
         measured = (self.folder / name for name in ("", "calibration", "cut", "fixtures"))
         return not any(

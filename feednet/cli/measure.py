@@ -2,6 +2,7 @@
 
 import math
 import re
+import signal
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -73,6 +74,8 @@ def measure(
     from feednet.measure import measure as run
 
     display = _Display(as_json)
+    # Being told to end is as good as Ctrl-C: the instruments are put back first.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
     with exit_statuses():
         design = load_design(project)
         try:

@@ -60,6 +60,7 @@ class ScpiAnalyser(Analyser):
         super().__init__(link, identity)
         self._found: dict[str, str] = {}
         """The user's settings by header, in the order in which they are put back."""
+        self._unknown: set[str] = set()
         self._removals: list[str] = []
         self._unanswered: set[str] = set()
 
@@ -96,7 +97,7 @@ class ScpiAnalyser(Analyser):
                     raise self.link.garbled(reply, "a setting")
                 self._found[header] = reply
             elif header not in self._found:
-                self._warn(f"The analyser doesn't answer {header}?, so that is not put back.")
+                self._unknown.add(header)
 
     def _remove_later(self, command: str) -> None:
         if command not in self._removals:
@@ -108,6 +109,9 @@ class ScpiAnalyser(Analyser):
         # Having been sent, these would be errors if they were sent again.
         self._removals.clear()
         self._check()
+        if self._unknown:
+            unknown = ", ".join(sorted(self._unknown))
+            self._warn(f"The analyser didn't tell its setting of {unknown}, so it isn't put back.")
 
     def _apply(self, wanted: Settings) -> Settings:
         for name, header in self.headers.items():
@@ -141,17 +145,21 @@ class ScpiAnalyser(Analyser):
         return pairs(self.link, self._reals(query))
 
     def _define_named(self, catalogue: str, define: str) -> None:
-        """Add four traces of our own. Those left by a run that was killed are used again."""
-        present = self.link.query(catalogue).strip("\"'").upper().split(",")
+        """Add four traces of our own, in place of any that a killed run left."""
+        names = self.link.query(catalogue).strip("\"'").split(",")[::2]
+        own = {name.upper() for name in OWN_TRACES.values()}
+        left = [name for name in names if name.upper() in own]
+        users = [name for name in names if name not in left and re.fullmatch(r"[!#-&(-~]+", name)]
+        if left and users:
+            self.link.write(f"CALC1:PAR:SEL '{users[0]}'")
+        if left and users and not self._removals:
+            # The trace found selected is one of those, and won't be there to select again.
+            self._found.pop("CALC1:PAR:MNUM", None)
+            self._found["CALC1:PAR:SEL"] = f"'{users[0]}'"
+        self._write(*(f"CALC1:PAR:DEL '{name}'" for name in left))
         for term, name in OWN_TRACES.items():
             self._remove_later(f"CALC1:PAR:DEL '{name}'")
-            if name.upper() in present and (name.upper(), term) not in zip(
-                present[::2], present[1::2], strict=False
-            ):
-                self.link.write(f"CALC1:PAR:DEL '{name}'")
-                present[present.index(name.upper())] = ""
-            if name.upper() not in present:
-                self.link.write(f"{define} '{name}','{term}'")
+            self.link.write(f"{define} '{name}','{term}'")
 
     def _read_named(self, query: str) -> dict[str, Complexes]:
         traces = {}

@@ -7,8 +7,10 @@ from instruments.drivers.analyser import numbers
 from instruments.drivers.link import DEFAULT_TIMEOUT, Device, Link, ask_twice
 from instruments.errors import InputError, InstrumentError
 
-# At rest this near its target, a rotator has arrived. The angle that it reports is what is stored.
-TOLERANCE_DEG = 0.5
+ON_TARGET_DEG = 0.1
+# A coarse rotator stops short of its target, and its reading wavers. It has arrived when it has
+# kept within WAVER_DEG for REST seconds. The angle that it then reports is what is stored.
+NEAR_TARGET_DEG, WAVER_DEG, REST = 2.0, 0.3, 1.0
 SLOWEST_DEG_PER_S = 0.5
 
 
@@ -73,17 +75,19 @@ class Turntable(Device):
     def turn_to(self, azimuth_deg: float) -> float:
         """Turn, wait until it is at rest there, and return the azimuth that it reports."""
         last, elevation = self.position()
-        patience = 2 * self.link.timeout
-        moved = time.monotonic()
-        deadline = moved + patience + (abs(azimuth_deg - last) + 360) / SLOWEST_DEG_PER_S
         self._retrying(lambda: _ask(self.link, f"P {azimuth_deg:.2f} {elevation:.2f}"))
-        pause = 0.001 if self.simulated else 0.2
-        while time.monotonic() < min(moved + patience, deadline):
-            time.sleep(pause)
+        resting_at, since = last, time.monotonic()
+        # It may have to go the long way round.
+        deadline = since + (abs(azimuth_deg - last) + 360) / SLOWEST_DEG_PER_S
+        while time.monotonic() < min(since + REST + self.link.timeout, deadline):
+            time.sleep(0.002 if self.simulated else 0.1)
             now, _ = self.position()
-            if abs(now - last) > 0.05:
-                moved = time.monotonic()
-            elif abs((now - azimuth_deg + 180) % 360 - 180) <= TOLERANCE_DEG:
+            miss = abs((now - azimuth_deg + 180) % 360 - 180)
+            if abs(now - resting_at) > WAVER_DEG:
+                resting_at, since = now, time.monotonic()
+            elif (miss <= ON_TARGET_DEG and now == last) or (
+                miss <= NEAR_TARGET_DEG and time.monotonic() > since + REST
+            ):
                 return now
             last = now
         raise InstrumentError(

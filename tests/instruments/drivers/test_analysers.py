@@ -150,11 +150,12 @@ def test_traces_left_by_a_killed_run_are_taken_over(model, bench, device, settin
     instrument = ANALYSERS[model](bench)
     instrument.add("feednet_S11", "S11")
     instrument.add("feednet_S21", "S12")
+    instrument.selected = 3
     with Server(instrument) as server, open_analyser(server.address) as analyser:
         analyser.configure(settings)
         sweep = analyser.sweep()
     np.testing.assert_allclose(sweep.s, device(sweep.frequency_hz), atol=5e-4)
-    assert len(instrument.traces) == 1
+    assert list(instrument.traces) == [instrument.selected] == [1]
 
 
 @pytest.mark.skipif(not hasattr(os, "openpty"), reason="this system has no pseudo-terminals")

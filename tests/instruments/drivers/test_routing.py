@@ -79,6 +79,14 @@ def test_the_turntable_waits_for_the_end_of_a_move():
             turntable.turn_to(350)
 
 
+def test_a_coarse_turntable_reports_where_it_stopped():
+    instrument = Turntable(bench_with(1))
+    aim = instrument._aim
+    instrument._aim = lambda azimuth, elevation: aim(str(float(azimuth) - 0.8), elevation)
+    with Server(instrument) as server, open_turntable(server.address) as turntable:
+        assert turntable.turn_to(20) == 19.2
+
+
 def test_a_blocked_turntable_is_stopped():
     instrument = Turntable(bench_with(1))
     instrument.STRIDE_DEG = 0.0

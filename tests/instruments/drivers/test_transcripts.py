@@ -346,7 +346,7 @@ def test_turntable(bench):
     exchanges = lines(f"""
         +_ → get_info:⏎Info: Dummy rotator⏎RPRT 0 · {at("18.00")}
         +P 20.00 5.00 → set_pos: 20.00 5.00⏎RPRT 0
-        {at("18.00")} · {at("19.90")} · {at("19.90")} · +S → stop:⏎RPRT 0
+        {at("18.00")} · {at("19.95")} · {at("19.95")} · +S → stop:⏎RPRT 0
     """)
     with playing(bench, exchanges) as address, open_turntable(address, 2) as turntable:
-        assert turntable.turn_to(20) == 19.9
+        assert turntable.turn_to(20) == 19.95
