@@ -45,6 +45,8 @@ class Settings(NamedTuple):
     """Likewise, for the short line that cancels the junction's reactance."""
     stretch: float = 0.0
     """Added to both arms, in radians."""
+    relief: float = 0.0
+    """Widens the weaker branch's transformer, which helps when the arms are at their limits."""
 
 
 class Fold(NamedTuple):
@@ -155,19 +157,30 @@ class Site:
             side[0][0] = models.line(line, width_of(line), length_of(line) - model.shift)
         return sides, junction
 
+    def _head(self, side: int, settings: Settings) -> tuple[Line, ...]:
+        """The transformers and the run from the divider to a branch."""
+        line, *rest = self.heads[side]
+        if rest and settings.relief and side == (self.divider.power_ratio_db < 0):
+            width = self._limited(width_of(line) * math.exp(settings.relief))
+            length = math.radians(line.length_deg) / self.models.strip(width).beta
+            line = self.models.line(line, width, length)
+        return line, *rest
+
     def fork(self, settings: Settings) -> Fork:
         return self._fork(self._tuned_arms(settings)[0], settings)
 
     def _fork(self, arms: list[list[list[Line]]], settings: Settings) -> Fork:
-        exits = (width_of(self.heads[0][0]), width_of(self.heads[1][0]))
-        return shape_fork(self.models, self.divider, arms, exits, self.stem_width(settings))
+        first, second = (width_of(self._head(side, settings)[0]) for side in (0, 1))
+        return shape_fork(
+            self.models, self.divider, arms, (first, second), self.stem_width(settings)
+        )
 
     def draft(self, settings: Settings, pin: bool = False) -> Draft:
         """Draw the divider. With `pin`, steps that fall within a corner are pinned from now on."""
         models, name = self.models, self.divider.name
         arms, junction = self._tuned_arms(settings)
         fork = None if self.is_tee else self._fork(arms, settings)
-        free = [[*(() if fork else arms[side][0]), *self.heads[side]] for side in (0, 1)]
+        free = [[*(() if fork else arms[side][0]), *self._head(side, settings)] for side in (0, 1)]
         starts = [settings.x + SIDES[side] * (fork.offsets[side] if fork else 0) for side in (0, 1)]
         level = min(self._level(side, starts[side], free[side]) for side in (0, 1))
         centre = (settings.x + fork.skew, level - fork.height) if fork else (settings.x, level)

@@ -167,7 +167,7 @@ class _Drafter:
             cause = "the lines"
         if self.earlier.get(f"{name}.pitch", 0.0) > pitch:
             pitch, cause = self.earlier[f"{name}.pitch"], "the dividers"
-        for _ in range(30):
+        for _ in range(20):
             xs = _spread(wanted, pitch)
             choices: Choices = {f"{name}.pitch": pitch}
             try:
@@ -175,7 +175,7 @@ class _Drafter:
                 break
             except NoRoomError as error:
                 cause = str(error)
-                pitch = 1.12 * max(pitch, float(np.diff(xs).min()))
+                pitch = 1.15 * max(pitch, float(np.diff(xs).min()))
         else:
             raise InputError(f"The board can't be drawn: no spacing leaves room for {cause}.")
         if (moved := np.abs(xs - wanted).max()) > 1e-9 and name != "column":

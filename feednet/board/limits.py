@@ -1,14 +1,27 @@
 """What can't be drawn at all, and what the user should know about a finished drawing."""
 
+import math
+from collections.abc import Callable
+
 import numpy as np
 
+from feednet.board import fitted
+from feednet.board.circuit import delay
+from feednet.board.divider import planned_arms
 from feednet.board.fittings import SMA_WIDTH
 from feednet.board.geometry import Board
 from feednet.board.models import Models
 from feednet.board.rules import Rules
-from feednet.board.traces import width_of
-from feednet.network.microstrip import Microstrip
-from feednet.network.model import Discontinuity, Feed, Line, dividers, elements_under, parts
+from feednet.network.microstrip import LIGHT_SPEED, Microstrip
+from feednet.network.model import (
+    Discontinuity,
+    Divider,
+    Feed,
+    Line,
+    dividers,
+    elements_under,
+    parts,
+)
 from feednet.network.resistors import PACKAGES
 from feednet.network.solver import solve
 from instruments.data import Complexes
@@ -17,6 +30,9 @@ from instruments.errors import InputError
 MOST_OUTPUTS = 64
 PANEL = 0.58
 """About the longest board that a usual 18 by 24 inch panel gives."""
+LONG_LAND_DEG = 30.0
+LONGEST_LAND_DEG = 45.0
+"""From the middle of a resistor to the end of its pad. A longer one is a stub, not a pad."""
 JUNCTION_RANGE = 0.5
 """Of the frequency at which an arm carries a second mode."""
 
@@ -30,7 +46,16 @@ def check_request(plan: Feed, medium: Microstrip, rules: Rules) -> None:
     if has_resistors and (gap := PACKAGES[rules.package].pad_gap) < rules.min_gap:
         raise InputError(
             f"The pads of a {rules.package} resistor are {gap * 1e3:g} mm apart, and fab.min_gap "
-            f"is {rules.min_gap * 1e3:g} mm. Choose a larger package."
+            f"is {rules.min_gap * 1e3:g} mm. Choose a larger feed.package."
+        )
+    package = PACKAGES[rules.package]
+    land = package.pad_gap / 2 + package.pad_length
+    land_deg = 360 * land / medium.wavelength(package.pad_width)
+    if has_resistors and land_deg > LONGEST_LAND_DEG:
+        raise InputError(
+            f"Each pad of a {rules.package} resistor is {land_deg:.0f}° long at this frequency, "
+            f"and over {LONGEST_LAND_DEG:g}° it can't be matched. Choose a smaller feed.package, "
+            'or feed.divider = "tee".'
         )
     width = medium.width(plan.impedance)
     if rules.connector == "sma" and width + 2 * rules.min_gap > 0.7 * SMA_WIDTH:
@@ -75,44 +100,53 @@ def _misses(feed: Feed, aims: Complexes, medium: Microstrip) -> list[str]:
 
 
 def _out_of_range(feed: Feed, models: Models) -> list[str]:
-    medium, everything = models.medium, list(parts(feed.root))
-    widths = {part.name: width_of(part) for part in everything if isinstance(part, Line)}
-    modelled = [part for part in everything if isinstance(part, Discontinuity)]
-    bends = [
-        part.name.removesuffix(".bends")
-        for part in modelled
-        if part.model == "bend" and not 0.2 <= (part.width or 0) / medium.height <= 6
-    ]
-    junctions = [
-        part.name.split(".")[0]
-        for part in modelled
-        if part.model == "tee"
-        and medium.frequency > JUNCTION_RANGE * models.cutoff(part.width or 0)
-    ]
-    steps = [
-        part.name.removesuffix(".step")
-        for part in modelled
-        if part.model == "step" and part.inductance >= models.step("", 5.0, 1.0)[0].inductance
-    ]
-    outside = []
-    if not 2.36 <= medium.permittivity <= 10:
-        outside.append("the bends' and steps' (permittivity 2.36 to 10)")
+    medium, forks = models.medium, [each for each in dividers(feed.root) if each.form != "tee"]
+    modelled = [part for part in parts(feed.root) if isinstance(part, Discontinuity)]
+    # The fit takes in the step at the end of a Wilkinson's arm.
+    fitted_steps = {arm[-1].name for fork in forks for arm in fork.stages[-1].arms}
+    largest_step = models.step("", 5.0, 1.0)[0].inductance
+
+    def named(model: str, outside: Callable[[Discontinuity], bool]) -> list[str]:
+        found = [part for part in modelled if part.model == model and outside(part)]
+        return [part.name.rpartition(".")[0] for part in found]
+
+    places = {
+        "bends outside 0.09 to 6 heights wide": named(
+            "bend", lambda part: not 0.09 <= (part.width or 0) / medium.height <= 6
+        ),
+        "steps in width of more than 5 to 1": named(
+            "step", lambda part: part.inductance >= largest_step and part.name not in fitted_steps
+        ),
+        "junctions near the cutoff of a second mode": named(
+            "tee", lambda part: medium.frequency > JUNCTION_RANGE * models.cutoff(part.width or 0)
+        ),
+        f"resistor lands of more than {LONG_LAND_DEG:g}°": [
+            fork.name
+            for fork in forks
+            if math.degrees(delay(models, fork.stages[0].bridge)) > 2 * LONG_LAND_DEG
+        ],
+        "Wilkinson arms that differ by more than 4 to 1 in impedance": [
+            fork.name for fork in forks if abs(_contrast(fork)) > fitted.LARGEST_CONTRAST
+        ],
+    }
+    outside = [f"{what} ({_some(names)})" for what, names in places.items() if names]
+    if not 2.2 <= medium.permittivity <= 10:
+        outside.append("a permittivity outside 2.2 to 10")
     if medium.frequency > 14e9:
-        outside.append("the bends' (up to 14 GHz)")
-    if bends:
-        outside.append(f"the bends' (0.2 to 6 heights wide) in {_some(bends)}")
-    if steps:
-        outside.append(f"the steps' (widths within 5 to 1) after {_some(steps)}")
-    if junctions:
-        outside.append(
-            f"the junction's (under half of the second mode's cutoff) at {_some(junctions)}"
-        )
-    if not outside or not widths:
+        outside.append("bends above 14 GHz")
+    if medium.height * medium.frequency / LIGHT_SPEED > fitted.THICKEST_WAVELENGTHS:
+        outside.append(f"a laminate over {fitted.THICKEST_WAVELENGTHS} wavelengths thick")
+    if not outside:
         return []
     return [
-        f"Models are used outside their range: {'; '.join(outside)}. Check the board with "
+        f"The board's models are used outside their range: {'; '.join(outside)}. Check it with "
         "`feednet verify` before ordering."
     ]
+
+
+def _contrast(divider: Divider) -> float:
+    first, second = (planned_arms(divider, side)[0][0].impedance for side in (0, 1))
+    return math.log(first / second)
 
 
 def _some(names: list[str]) -> str:

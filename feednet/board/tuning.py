@@ -21,10 +21,11 @@ Choices = dict[str, float]
 
 SPLIT_WEIGHT = 30.0
 """An error in the split spoils the pattern, and counts for much more than a reflection."""
-RELUCTANCE = np.array([0.0, 0.012, 0.012, 0.03, 0.12])
+RELUCTANCE = np.array([0.0, 0.012, 0.012, 0.03, 0.12, 0.1])
 """The reflection that is as bad as a unit change of each setting."""
 WIDEST_CHANGE = 0.8
 WIDEST_TRIM = 0.6
+WIDEST_RELIEF = 0.7
 LONGEST_STRETCH = 0.35
 RESERVE_DEG = 45.0
 """The phase that a correction can add or take without a new fold."""
@@ -121,8 +122,9 @@ def _settle(
     site: Site, settings: Settings, start: Settings, x_range: tuple[float, float], beta: float
 ) -> Draft:
     """Gauss-Newton within bounds. Settings stay near `start` unless the match gains by a move."""
-    units = np.array([1 / beta, 1, 1, 1, 1])
-    low, high = np.transpose([x_range, *_width_bounds(site), (-LONGEST_STRETCH, LONGEST_STRETCH)])
+    units = np.array([1 / beta, 1, 1, 1, 1, 1])
+    stretch = (-LONGEST_STRETCH, LONGEST_STRETCH)
+    low, high = np.transpose([x_range, *_width_bounds(site), stretch, (0.0, WIDEST_RELIEF)])
     low, high, rest = low / units, high / units, np.array(start) / units
 
     def draft(values: Reals, pin: bool = False) -> Draft:
