@@ -1,19 +1,20 @@
 """Show that reading grows no faster than the data, in time and in memory.
 
-    python benchmarks/scaling.py [--quick]
+    python benchmarks/scaling.py
 
 Each case is read at its usual size and at ten times that, each in a process of its own. The
 figures are per byte of the files, large over usual, so 1.0 is growth in step with the data.
 """
 
-import json
-import subprocess
+import multiprocessing
 import sys
 import tempfile
 import time
 import tracemalloc
 from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import skrf
@@ -23,6 +24,7 @@ sys.path.insert(0, str(Path(__file__).resolve().parent.parent))
 from instruments.readers import read_measurement, write_touchstone, write_transmissions
 
 FREQUENCY = 5.8e9
+LARGE_BYTES = 2e7
 MOST_GROWTH = 1.5
 """Leaves room for the noise of a busy machine."""
 
@@ -65,47 +67,64 @@ CASES: list[tuple[str, Callable[[Path, int, int], None], Size, Size]] = [
 ]
 
 
+def resident_peak() -> int:
+    """In bytes, or 0 where the system doesn't tell."""
+    if sys.platform == "win32":
+        return 0
+    import resource
+
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return peak if sys.platform == "darwin" else 1024 * peak
+
+
 def measure(folder: Path, elements: int) -> dict[str, float]:
     """CPU seconds, which other work on the machine disturbs least, and the peak of memory."""
     files = sorted(folder.iterdir())
     size = sum(path.stat().st_size for path in files)
 
     def seconds(read: Callable[[], object]) -> float:
-        times = []
-        for _ in range(3 if size < 2e7 else 1):
-            start = time.process_time()
+        # A mean over seconds: the best of a few short runs would flatter the small case.
+        start, runs = time.process_time(), 0
+        while time.process_time() - start < 2:
             read()
-            times.append(time.process_time() - start)
-        return min(times)
+            runs += 1
+        return (time.process_time() - start) / runs
 
     def ours() -> object:
         return read_measurement(folder, elements=elements, frequency_hz=FREQUENCY)
 
+    before = resident_peak()
     result = {"bytes": size, "seconds": seconds(ours), "peer": 0.0}
+    result["peak"] = resident_peak() - before
+    if size < LARGE_BYTES or not before:
+        # Exact, but too slow for large files. The resident peak errs on the high side.
+        tracemalloc.start()
+        ours()
+        result["peak"] = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
     if files[0].suffix != ".csv":
-        result["peer"] = seconds(lambda: [skrf.io.Touchstone(path).s for path in files])
-    tracemalloc.start()
-    ours()
-    return {**result, "peak": tracemalloc.get_traced_memory()[1]}
+        sample = files[:16]
+        peer = seconds(lambda: [skrf.io.Touchstone(path).s for path in sample])
+        result["peer"] = peer * len(files) / len(sample)
+    return result
 
 
-def in_own_process(write: Callable[[Path, int, int], None], size: Size) -> dict[str, float]:
+def in_own_process(work: Callable[..., Any], *arguments: object) -> Any:
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(work, *arguments).result()
+
+
+def run(write: Callable[[Path, int, int], None], size: Size) -> dict[str, float]:
     with tempfile.TemporaryDirectory() as folder:
-        write(Path(folder), *size)
-        command = [sys.executable, __file__, "--measure", folder, str(size[0])]
-        return json.loads(subprocess.run(command, capture_output=True, check=True).stdout)
+        in_own_process(write, Path(folder), *size)
+        return in_own_process(measure, Path(folder), size[0])
 
 
 def main() -> int:
-    if "--measure" in sys.argv:
-        print(json.dumps(measure(Path(sys.argv[2]), int(sys.argv[3]))))
-        return 0
     print("case | elements x points | MB | s | peak MB | time | memory | time over scikit-rf's")
     worst = 0.0
     for name, write, usual, large in CASES:
-        if "--quick" in sys.argv:
-            large = (large[0], min(large[1], 2001) if large[0] > usual[0] else large[1])
-        small, big = in_own_process(write, usual), in_own_process(write, large)
+        small, big = run(write, usual), run(write, large)
         data = big["bytes"] / small["bytes"]
         growth = [big[key] / small[key] / data for key in ("seconds", "peak")]
         peer = f"{big['seconds'] / big['peer']:.1f}" if big["peer"] else "-"

@@ -158,7 +158,9 @@ def _in_plane(samples: Samples, options: ReadOptions) -> tuple[Samples, Reals]:
     if value is None:
         value = float(held[0]) % period if len(planes) == 1 else 0.0
         if len(planes) > 1:
-            samples = samples.warn(f"the cut at {fixed} = 0° is read; --plane chooses another.")
+            samples = samples.warn(
+                f"the cut at {fixed} = 0° is read; compare's --plane chooses another."
+            )
     near = _apart(held, value) < _SAME_ANGLE
     far = (_apart(held, value + 180) < _SAME_ANGLE) & (fixed == "phi")
     if not (near | far).any():

@@ -256,5 +256,5 @@ def _planet(path: Path, lines: Lines, plane: str | None) -> Samples:
         frequency = stated[0] * units.FREQUENCY.get(stated[1], 1e6)
         samples = replace(samples, frequency_hz=np.full(len(angles), frequency))
     if plane is None and len(cuts) > 1:
-        return samples.warn("the horizontal cut is read; --plane vertical chooses the other.")
+        return samples.warn("the horizontal cut is read; compare's --plane chooses another.")
     return samples

@@ -67,8 +67,11 @@ class Table:
         return self._texts.get(column, {})
 
     def filled(self) -> list[int]:
-        """The columns that hold a number."""
-        return np.flatnonzero(~np.isnan(self.values).all(axis=0)).tolist()
+        """The columns that hold a number, or one that is misspelt."""
+        filled = ~np.isnan(self.values).all(axis=0)
+        for column, texts in self._texts.items():
+            filled[column] |= any(MISSPELT_NUMBER.fullmatch(text[:200]) for text in texts.values())
+        return np.flatnonzero(filled).tolist()
 
     def with_roles(self, roles: dict[int, str]) -> "Table":
         names = [roles.get(column, "") for column in range(self.values.shape[1])]

@@ -5,12 +5,12 @@ import math
 import re
 import warnings
 from dataclasses import dataclass, field
+from itertools import pairwise
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
-from instruments.data import Complexes
+from instruments.data import Complexes, Reals
 from instruments.errors import InputError
 from instruments.readers import limits
 from instruments.readers.sweep import (
@@ -23,6 +23,7 @@ from instruments.readers.sweep import (
 )
 from instruments.readers.text import shown
 
+_BATCH_TERMS = 20_000
 _EXTENSION = re.compile(r"\.(?:[sygzh](\d{1,9})p|snp|ts)(?:\.txt)?$", re.IGNORECASE)
 _OPTION_LINE = re.compile(
     r"^[ \t]*#[ \t]*[kmg]?hz[ \t]+[syzgh][ \t]+(db|ma|ri)\b", re.IGNORECASE | re.MULTILINE
@@ -60,6 +61,8 @@ class _Content:
     data: list[str] = field(default_factory=list)
     line_numbers: list[int] = field(default_factory=list)
     counts: list[int] = field(default_factory=list)
+    record_starts: list[int] = field(default_factory=list)
+    """The place in `data` where each frequency begins."""
 
     def error(self, line: int | None, message: str) -> InputError:
         return InputError(f"{self.path}{f', line {line}' if line else ''}: {message}")
@@ -77,19 +80,19 @@ def parse_touchstone(path: Path, text: str, impedance: float) -> Sweep:
     ports = _port_count(content)
     _check_records(content, ports)
     stated = _stated_reference(content, ports)
-    parsed = _through_scikit_rf(content, ports, stated)
+    frequency, s = _through_scikit_rf(content, ports, stated)
     marks = read_marks(content.comments, path)
     sweep = Sweep(
         path=path,
-        frequency_hz=parsed.f,
+        frequency_hz=frequency,
         ports=tuple(range(1, ports + 1)),
-        terms={(i + 1, j + 1): parsed.s[:, i, j] for i in range(ports) for j in range(ports)},
+        terms={(i + 1, j + 1): s[:, i, j] for i in range(ports) for j in range(ports)},
         simulated=marks.simulated,
         fingerprint=marks.fingerprint,
     )
     reference, waves = stated, "power"
     if content.port_impedances:
-        reference = _commented_reference(content, ports, len(parsed.f))
+        reference = _commented_reference(content, ports, len(frequency))
         named = re.search(r"uses the (power|pseudo) definition", "\n".join(content.comments))
         waves = named[1] if named else "traveling"
         if content.resistance and not np.allclose(reference, stated, rtol=1e-3):
@@ -208,13 +211,13 @@ def _check_records(content: _Content, ports: int) -> None:
         raise content.error(None, f"[Matrix Format] is {shown(layout)}: not Full, Lower or Upper.")
     size = 1 + (2 * ports**2 if layout == "full" else ports * (ports + 1))
     first_version = "version" not in content.keywords
-    filled = points = start = 0
+    filled = 0
     for index, count in enumerate(content.counts):
         if not filled:
-            start = index
             if ports == 2 and first_version and count == 5 and _noise_begins(content, index):
                 del content.data[index:]
                 break
+            content.record_starts.append(index)
         if filled + count > size or (first_version and bool(filled) == bool(count % 2)):
             raise content.error(
                 content.line_numbers[index],
@@ -223,13 +226,13 @@ def _check_records(content: _Content, ports: int) -> None:
                 "gives its number of ports.",
             )
         filled = (filled + count) % size
-        points += not filled
     if filled:
         raise content.error(
-            content.line_numbers[start],
+            content.line_numbers[content.record_starts[-1]],
             f"the last frequency has {filled} of the {size} numbers of a {ports}-port file. The "
             "file was cut short: save or copy it again.",
         )
+    points = len(content.record_starts)
     limits.check(points, limits.POINTS, "frequencies", content.path)
     declared = content.whole_number("number of frequencies")
     if declared not in (None, points):
@@ -280,7 +283,9 @@ def _commented_reference(content: _Content, ports: int, points: int) -> Complexe
     return values
 
 
-def _through_scikit_rf(content: _Content, ports: int, reference: Complexes) -> Any:
+def _through_scikit_rf(
+    content: _Content, ports: int, reference: Complexes
+) -> tuple[Reals, Complexes]:
     from skrf.io.touchstone import Touchstone
 
     options = {"unit": "ghz", "parameter": "s", "format": "ma", **(content.options or {})}
@@ -299,13 +304,20 @@ def _through_scikit_rf(content: _Content, ports: int, reference: Complexes) -> A
         f"[Matrix Format] {layout}",
         f"[Reference] {' '.join(map(str, ohms))}",
     ]
-    stream = io.StringIO("\n".join(header + content.data))
-    stream.name = "plain.ts"
+    # In batches, since scikit-rf holds each number as an object until it has read them all.
+    starts = content.record_starts[:: max(1, _BATCH_TERMS // ports**2)]
+    frequencies, matrices = [], []
     try:
         with warnings.catch_warnings(action="ignore"):
-            parsed = Touchstone(stream)
-            if np.isfinite(parsed.f).all() and np.all(np.abs(parsed.s) < 1e6):
-                return parsed
+            for start, end in pairwise([*starts, len(content.data)]):
+                stream = io.StringIO("\n".join(header + content.data[start:end]))
+                stream.name = "plain.ts"
+                parsed = Touchstone(stream)
+                frequencies.append(parsed.f)
+                matrices.append(parsed.s)
+            frequency, s = np.concatenate(frequencies), np.concatenate(matrices)
+            if np.isfinite(frequency).all() and np.all(np.abs(s) < 1e6):
+                return frequency, s
     except ValueError:
         pass
     for number, line in zip(content.line_numbers, content.data, strict=False):

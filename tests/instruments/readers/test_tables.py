@@ -101,6 +101,7 @@ def test_a_quantity_is_asked_for_and_never_guessed(save, text):
         ("Amplitude\n1\n0.5\nl\n", "line 4"),
         ("Amplitude,Phase\n1,0\nO.5\n", "line 3"),
         ("Element,Amplitude,Element,Amplitude\n1,1,3,1\n2,.5,4,.5\n", "could each be"),
+        ("0.5;(10)\n1;(20)\n", "line 1.*minus sign"),
         ("about 1\n0.5\n1\n", "line 1"),
         ("0,5\n1,0\n0,5\n", "decimal commas"),
         ("Amplitude;Phase\n1,234;0\n0.5;0\n", "thousands"),

@@ -160,6 +160,13 @@ def test_written_files_come_back_here_and_in_scikit_rf(tmp_path, ports):
     assert (ours.simulated, ours.fingerprint) == (False, None)
 
 
+def test_a_long_file_comes_back_whole(tmp_path):
+    s, frequency = random_matrix(17, 150), np.linspace(1e9, 2e9, 150)
+    network = read_network(write_touchstone(tmp_path / "a.s17p", frequency, s, 50))
+    assert_allclose(network.s, s, atol=1e-11)
+    assert_allclose(network.frequency_hz, frequency)
+
+
 def test_written_zeros_stay_zeros_and_gaps_stay_gaps(tmp_path):
     s = random_matrix(12)
     s[:, 0, 0], s[:, 2:11, 1], s[:, :, 11], s[1, 4, 4] = 0, np.nan, np.nan, np.nan
