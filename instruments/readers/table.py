@@ -68,7 +68,7 @@ class Table:
 
     def filled(self) -> list[int]:
         """The columns that hold a number, or one that is misspelt."""
-        filled = ~np.isnan(self.values).all(axis=0)
+        filled = np.count_nonzero(~np.isnan(self.values), axis=0) > 0
         for column, texts in self._texts.items():
             filled[column] |= any(MISSPELT_NUMBER.fullmatch(text[:200]) for text in texts.values())
         return np.flatnonzero(filled).tolist()
