@@ -10,6 +10,8 @@ from instruments.sweeps import Method, Step
 # No working feed is this far below its prediction at each output.
 LOOSE_DB = 3.0
 WEAKEST_THRU_DB = -20.0
+# Below the beam. In a null, an error in dB says nothing.
+NULL_DB = -45.0
 # Two outputs of a real feed differ by more than this share, which is 0.02 dB or 0.1°.
 SAME = 0.002
 
@@ -100,35 +102,47 @@ class Watch:
         if step.kind not in ("element", "angle", "drift"):
             return progress
         own = replace(step, kind="element" if step.elements else "angle")
-        target = self._target(own)
-        progress = replace(progress, target_db=_db(target))
         if step.kind == "drift":
             change = value / (self._readings.get(own) or value or 1)
             return replace(progress, amplitude_error_db=_db(change), phase_error_deg=_deg(change))
         self._readings.pop(own, None)
         shared, last = self._shared(), next(reversed(self._readings.values()), 0)
         self._readings[own] = value
-        if step.kind == "angle":
-            return progress
-        doubt = None
-        if self._by_hand and abs(value - last) < SAME * abs(value):
-            doubt = "the same as the last reading: was the cable moved?"
-        elif self._method == "outputs" and _db(value / target) < -LOOSE_DB:
-            doubt = f"{-_db(value / target):.1f} dB below its prediction: is a connector loose?"
-        if shared is None:
-            return replace(progress, doubt=doubt)
-        error = value / target / shared
-        # Against one or two readings, which have errors of their own, allow twice the limits.
-        if abs(_db(error)) > 2 * self._limit_db or abs(_deg(error)) > 2 * self._limit_deg:
-            doubt = doubt or "far from its target: check the connection and the output's number"
+        target = self._target(own)
+        if self._method == "outputs":
+            progress = replace(progress, target_db=_db(target))
+        elif shared is not None and (own.elements or _db(target) > NULL_DB):
+            # A probe's coupling and a range's loss are known only from the readings.
+            progress = replace(progress, target_db=_db(target * shared))
+        error = value / target / shared if shared and progress.target_db is not None else None
+        if error is not None:
+            progress = replace(progress, amplitude_error_db=_db(error), phase_error_deg=_deg(error))
+        # Sidelobes differ from their prediction too much to tell a bad connection by.
         return replace(
-            progress, amplitude_error_db=_db(error), phase_error_deg=_deg(error), doubt=doubt
+            progress, doubt=self._doubt(value, last, target, error) if own.elements else None
         )
+
+    def _doubt(
+        self, value: complex, last: complex, target: complex, error: complex | None
+    ) -> str | None:
+        if self._by_hand and abs(value - last) < SAME * abs(value):
+            return "the same as the last reading: was the cable moved?"
+        if self._method == "outputs" and _db(value / target) < -LOOSE_DB:
+            return f"{-_db(value / target):.1f} dB below its prediction: is a connector loose?"
+        # Against one or two readings, which have errors of their own, allow twice the limits.
+        if error is not None and (
+            abs(_db(error)) > 2 * self._limit_db or abs(_deg(error)) > 2 * self._limit_deg
+        ):
+            return "far from its target: check the connection and the output's number"
+        return None
 
     def _shared(self) -> complex | None:
         """The median gain and phase of the readings so far, which one bad reading can't drag."""
-        if self._method == "cut" or not self._readings:
+        if not self._readings:
             return None
+        if self._method == "cut":
+            beam = max(self._readings, key=lambda step: abs(self._target(step)))
+            return self._readings[beam] / (self._target(beam) or 1) or None
         ratios = np.array([value / self._target(step) for step, value in self._readings.items()])
         ratios = ratios[np.abs(ratios) >= np.abs(ratios).max() * 10 ** (-LOOSE_DB / 20)]
         mean = ratios.sum()

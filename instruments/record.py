@@ -46,7 +46,7 @@ def read_record(
     frequency[np.abs(frequency - frequency_hz) < 1] = frequency_hz
     if not frequency[0] <= frequency_hz <= frequency[-1]:
         raise InputError(
-            f"{folder} was measured from {plan.settings}, which leaves out the design frequency, "
+            f"{folder} has a sweep of {plan.settings}, which leaves out the design frequency, "
             f"{frequency_hz / 1e9:g} GHz. Measure again with this design."
         )
     drift = _drift(store, readings)
@@ -171,7 +171,7 @@ def _cut(store: Store, readings: dict[Step, Stored], frequency: Reals, at_hz: fl
         level_db=20 * np.log10(np.maximum(np.abs(field), 1e-15)),
         phase_deg=np.angle(field, deg=True),
         frequency_hz=at_hz,
-        sources=(str(store.folder / "cut"),),
+        sources=(str(store.folder),),
     )
 
 

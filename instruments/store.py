@@ -77,7 +77,9 @@ class Plan(_Model):
     @property
     def readings(self) -> list[Step]:
         if self.method == "cut":
-            return [Step("angle", angle_deg=angle) for angle in self.angles_deg]
+            # The beam comes first: it sets the level of the rest, and its repeat spans the run.
+            angles = sorted(self.angles_deg, key=lambda angle: angle != self.repeated_angle_deg)
+            return [Step("angle", angle_deg=angle) for angle in angles]
         return [Step("element", (element,)) for element in self.elements]
 
     @property
@@ -87,9 +89,7 @@ class Plan(_Model):
 
     @property
     def repeated(self) -> Step:
-        """The reading that is taken again at the end. A cut's first may lie in a null."""
-        if self.method == "cut":
-            return Step("angle", angle_deg=self.repeated_angle_deg)
+        """The reading that is taken again at the end."""
         return self.readings[0]
 
     @property

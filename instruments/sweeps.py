@@ -27,6 +27,8 @@ class Settings:
     averages: int = 1
 
     def __str__(self) -> str:
+        if self.points == 1:
+            return f"{self.start_hz / 1e9:.6g} GHz alone"
         return f"{self.start_hz / 1e9:.6g} to {self.stop_hz / 1e9:.6g} GHz in {self.points} points"
 
     @property

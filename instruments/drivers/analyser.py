@@ -60,12 +60,11 @@ class Analyser(Device):
                     "it offers with --span and --points."
                 )
             self._warn(f"The analyser can't sweep {wanted}, so it sweeps {got}.")
-        if (
-            got.power_dbm is not None
-            and wanted.power_dbm is not None
-            and abs(got.power_dbm - wanted.power_dbm) > 0.5
-        ):
-            self._warn(f"The analyser set {got.power_dbm:g} dBm, not {wanted.power_dbm:g} dBm.")
+        asked, power = wanted.power_dbm, got.power_dbm
+        if asked is not None and power is None:
+            self._warn("This analyser's power can't be set in dBm, so it is left as it is.")
+        elif asked is not None and power is not None and abs(power - asked) > 0.5:
+            self._warn(f"The analyser set {power:g} dBm, not {asked:g} dBm.")
         self.settings = got
         return got
 

@@ -1,6 +1,5 @@
 """A strict SCPI parser: what a real instrument would reject goes to the error queue."""
 
-import math
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -83,7 +82,7 @@ class Number:
         if text in ("MIN", "MINIMUM", "MAX", "MAXIMUM"):
             return self.low if text.startswith("MIN") else self.high
         match = re.fullmatch(r"([+-]?(?:\d+\.?\d*|\.\d+)(?:E[+-]?\d+)?)\s*([A-Z]*)", text)
-        if not match or not math.isfinite(float(match[1])):
+        if not match or abs(float(match[1])) > 1e99:
             raise ScpiError(-104)
         if match[2] not in UNITS:
             raise ScpiError(-131)

@@ -37,10 +37,12 @@ class Instrument:
 class Server:
     def __init__(self, instrument: Instrument, port: int = 0) -> None:
         self.instrument = instrument
+        if not 0 <= port < 2**16:
+            raise InputError(f"A port is a number from 0 to 65535, not {port}.")
         try:
             self._listener = socket.create_server((HOST, port))
-        except (OSError, OverflowError) as error:
-            reason = os.strerror(code) if (code := getattr(error, "errno", None)) else error
+        except OSError as error:
+            reason = os.strerror(error.errno) if error.errno else error
             raise InputError(f"Can't serve on port {port}: {reason}. Choose another.") from None
         self.port: int = self._listener.getsockname()[1]
         self._clients: set[socket.socket] = set()

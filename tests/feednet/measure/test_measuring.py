@@ -229,7 +229,11 @@ def test_a_cut(turntable, project, tmp_path):
     design = load_design(project(6, 'method = "uniform"\nsteer = 20'))
     angles = np.arange(-90.0, 91, 10)
     options = {"turntable": turntable, "angles_deg": angles, "if_bandwidth_hz": 10}
-    cut = measure(design, tmp_path, dut=design.network(), **options)
+    seen = []
+    cut = measure(design, tmp_path, dut=design.network(), on_reading=seen.append, **options)
+    assert seen[0].step.angle_deg == seen[-1].step.angle_deg == 20
+    lobes = [each for each in seen[1:-1] if each.gain_db > seen[0].gain_db - 20]
+    close([each.target_db for each in lobes], [each.gain_db for each in lobes], 0.2)
     phase = np.pi * (np.sin(np.radians(angles)) - np.sin(np.radians(20)))
     factor = np.exp(1j * np.outer(phase, np.arange(6) - 2.5)).mean(axis=1)
     field = 10 ** (cut.level_db / 20) * np.exp(1j * np.radians(cut.phase_deg))

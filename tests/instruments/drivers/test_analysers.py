@@ -40,7 +40,9 @@ def test_each_term_comes_back_in_its_place(model, averages, bench, device, setti
     np.testing.assert_allclose(sweep.s, expected, atol=5e-4)
     assert sweep.calibration == ("off" if model == "litevna" else "on")
     assert analyser.simulated
-    assert not analyser.warnings
+    assert ["power can't be set" in each for each in analyser.warnings] == [True] * (
+        model in ONE_PATH
+    )
 
 
 @pytest.mark.parametrize("model", DRIVERS)

@@ -2,6 +2,7 @@
 
 import struct
 from contextlib import contextmanager
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -258,7 +259,7 @@ def test_nanovna(scan, bench):
         shell("resume"),
     ]
     with playing(bench, exchanges, serial=True) as address:
-        sweep = swept(address)
+        sweep = swept(address, replace(SETTINGS, power_dbm=None))
     assert np.array_equal(sweep.s[:, :, 0], EXPECTED[:, :, 0])
     assert np.isnan(sweep.s[:, :, 1]).all()
 

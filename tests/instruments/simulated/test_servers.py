@@ -1,3 +1,5 @@
+import random
+import re
 import struct
 
 import numpy as np
@@ -82,6 +84,36 @@ def test_the_other_instruments_refuse_in_their_own_ways():
     assert talk(ScpiSwitch(bench), "ROUT:CLOS 101", "SYST:ERR?").startswith(b"-102")
     assert talk(MiniCircuits(bench), "SP6TA:STATE:7", "SP4TA:STATE:1") == b"0\n\r0\n\r"
     assert talk(Turntable(bench), "P 999 0", "P x 0", "Z", "p") == b"RPRT -1\n" * 2 + b"0.00\n" * 2
+
+
+@pytest.mark.parametrize(
+    "model", [name for name in ANALYSERS if name not in ("nanovna", "litevna")]
+)
+def test_any_arguments_end_in_a_reply_or_an_error(model):
+    instrument, choose = analyser(model), random.Random(0).choice
+    words = [
+        "",
+        "1",
+        "0",
+        "-7",
+        "1e300 GHZ",
+        "'",
+        "''",
+        "'a'",
+        "S21",
+        "SDATA",
+        "'1,2'",
+        "MIN",
+        "(@",
+    ]
+    headers = [re.sub(r"[][@]|\|\w+", "", header) for header in instrument._commands]
+    for _ in range(1500):
+        header = choose(headers).replace("#", choose(["", "0", "2", "99"]))
+        instrument.errors.clear()
+        reply = talk(
+            instrument, f"{header} {choose(words)}{choose(['', '', ',', ' '])}{choose(words[:3])}"
+        )
+        assert reply or instrument.errors or not header.endswith("?")
 
 
 def test_the_error_queue_overflows_at_its_end():
