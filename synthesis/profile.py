@@ -82,11 +82,10 @@ class Profile:
         exact_power = (
             self.power_at(exact) * np.r_[np.ones(len(exact) - 2), self.lobes.main[0, [0, -1]]]
         )
-        for places, values, slack in ((exact, exact_power, 1e-13), (u, power, 1e-9)):
-            if (level := values >= power.max() * (1 - slack)).any():
-                distance = np.abs(places - exact[0] - 1e-6)
-                return float(places[np.where(level, distance, np.inf).argmin()]), float(power.max())
-        raise AssertionError
+        places = exact[exact_power >= power.max() * (1 - 1e-13)]
+        if not places.size:
+            places = u[power >= power.max() * (1 - 1e-9)]
+        return float(places[np.abs(places - exact[0] - 1e-6).argmin()]), float(power.max())
 
     @cached_property
     def sidelobe_power(self) -> float:

@@ -279,6 +279,8 @@ def _optimal(request: Request, array: Array) -> Line:
     added_u = float(sine(beam.aims_deg[0])) - request.steer_u if beam.is_single else 0.0
     weights = _without_solver_noise(weights / steering(array, request.steer_u + added_u))
     line = Line(array, weights, beam, added_u=added_u)
+    if beam.mask and beam.spans_deg and request.steer_u:
+        line.warnings.append("The mask's lower limits fix the beam, so steer doesn't move it.")
     return _with_unit_level(line, request, array) if beam.shape else line
 
 

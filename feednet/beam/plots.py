@@ -19,11 +19,16 @@ FORMATS = ("png", "svg", "pdf")
 _LIMIT_COLOUR = "#c0392b"
 
 
-def plot_taper(made: Taper, path: Path) -> Path:
-    """The pattern with its shape or mask, beside the weights or a planar array's u-v picture."""
+def plot_taper(made: Taper, path: Path, plane_deg: float | None = None) -> Path:
+    """The pattern with its shape or mask, beside the weights or a planar array's u-v picture.
+
+    `plane_deg` adds a cut in that plane, from x towards y.
+    """
+    if plane_deg is not None and not abs(plane_deg) <= 360:
+        raise InputError(f"The plane must be from -360° to 360°, not {plane_deg:g}°.")
     figure = Figure(figsize=(11, 4.2), layout="constrained")
     cut, other = figure.subplots(1, 2, width_ratios=(3, 2))
-    draw_pattern(cut, made)
+    draw_pattern(cut, made, plane_deg)
     (draw_sky if made.array.is_planar else draw_weights)(other, made)
     level = made.metrics.sidelobe_db
     figure.suptitle(
@@ -58,14 +63,16 @@ def floor_db(tapers: Sequence[Taper]) -> float:
     return float(np.clip(10 * np.floor(lowest / 10 - 1.5), -140, -40))
 
 
-def draw_pattern(axes: Axes, made: Taper, *, legend: bool = True) -> None:
+def draw_pattern(axes: Axes, made: Taper, plane_deg: float | None = None, *, legend: bool = True) -> None:
     angles, level = cut_db(made)
     beam, floor = made.beam, floor_db([made])
-    label = f"plane {beam.plane_deg:g}°" if made.array.is_planar else "pattern"
+    label = f"v = {beam.tilt_v:.2f}" if beam.tilt_v else f"plane {beam.plane_deg:g}°"
+    label = label if made.array.is_planar or plane_deg is not None else "pattern"
     axes.plot(angles, level, linewidth=1.3, label=label)
-    if made.array.is_planar and beam.is_single and beam.aim_uv == (0, 0):
-        across = beam.plane_deg + 90
-        axes.plot(*cut_db(made, across), linewidth=1.3, label=f"plane {across:g}°")
+    if plane_deg is None and made.array.is_planar and beam.is_single and beam.aim_uv == (0, 0):
+        plane_deg = beam.plane_deg + 90
+    if plane_deg is not None:
+        axes.plot(*cut_db(made, plane_deg), linewidth=1.3, label=f"plane {plane_deg:g}°")
     if beam.shape is not None:
         u, factors = beam.unit_fit()
         unit = np.interp(u, sine(angles), 10 ** (level / 20)) @ factors

@@ -107,6 +107,7 @@ def taper(
     quantity: Annotated[Text, _key("NAME", "What the file holds: amplitude, power or db.")] = None,
     y: Annotated[Text, _key("TEXT", "The taper along y, like 'taylor sidelobe=25'.")] = None,
     plot: PlotOption = None,
+    plane: Annotated[float | None, _key("DEG", "Add a cut in this plane to the plot.")] = None,
     export: Annotated[Path | None, _key("FILE", "Write the weights.")] = None,
     export_as: Annotated[str, typer.Option(metavar="FORM", help="csv, hfss or feko.")] = "csv",
     as_json: JsonOption = False,
@@ -114,19 +115,20 @@ def taper(
     """Work out the weights of a taper and the figures of its pattern."""
     typed = dict(locals())
     with exit_statuses():
-        from feednet import beam as beams_of
+        from feednet.beam import TaperSettings
+        from feednet.beam import taper as design
         from instruments.readers import write_weights
 
-        fields = beams_of.TaperSettings.model_fields
+        fields = TaperSettings.model_fields
         keys = {key: _value(key, text) for key, text in typed.items() if key in fields}
-        made = beams_of.taper(
+        made = design(
             **keys, **array_options(elements, spacing, positions), element=element
         )
         written = [write_weights(export, made.weights, export_as)] if export else []
         if plot:
             from feednet.beam.plots import plot_taper
 
-            written.append(plot_taper(made, plot))
+            written.append(plot_taper(made, plot, plane))
         print_warnings(made.warnings)
         if as_json:
             print_json(made.to_json())
@@ -202,7 +204,7 @@ def _print_taper(made: "Taper") -> None:
 
 def _print_figures(metrics: "Metrics") -> None:
     figures = metrics.to_json()
-    if metrics.squared_error is None and figures.get("supergain_ratio", 0) < 1.5:  # type: ignore[operator]
+    if metrics.squared_error is None and (metrics.supergain_ratio or 0) < 1.5:
         figures.pop("supergain_ratio", None)
     rows = [
         (

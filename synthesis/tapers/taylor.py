@@ -11,8 +11,8 @@ from synthesis.tapers.zeros import from_zeros
 from synthesis.types import Reals
 
 # Bayliss's fits of A and of his first four zeros, in rising powers of the (negative) level in dB.
-# Bell System Technical Journal 47 (1968), figure 4, as given in the US Naval Research
-# Laboratory's Tracker Component Library.
+# Bell System Technical Journal 47 (1968), figure 4, as tabulated by D. F. Crouse (US Naval
+# Research Laboratory, 2016).
 _BAYLISS_FITS = (
     (0.30387530, -0.05042922, -0.00027989, -0.00000343, -0.00000002),
     (0.98583020, -0.03338850, 0.00014064, 0.00000190, 0.00000001),

@@ -53,7 +53,8 @@ def kaiser_beta(rule: Rule, sidelobe_db: float, count: int, sampling: Sampling =
     """β for a level (positive dB).
 
     `fir` is Kaiser's rule for filters (Orfanidis, 19.4.3), `schafer` is Kaiser and Schafer's for
-    spectra (19.9.3), and `mistialustina` is equation 10 of Mistialustina et al.
+    spectra (19.9.3), and `mistialustina` is equation 10 of "Analytical Approach to Parameter
+    Determination in Kaiser Function for Power-weighted Antenna Array Design" (2023).
     """
     level = sidelobe_db
     if rule == "exact":

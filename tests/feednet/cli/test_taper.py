@@ -85,7 +85,7 @@ def test_bad_input_is_status_2(options, message):
     assert message in run(options, status=2).stderr
 
 
-@pytest.mark.parametrize("options", ["fourier -n 9 --sector=0,40", "hann -n 6x4"])
+@pytest.mark.parametrize("options", ["fourier -n 9 --sector=0,40", "hann -n 6x4 --plane 45"])
 def test_plot_and_export(tmp_path, options):
     picture, weights = tmp_path / "pattern.png", tmp_path / "weights.csv"
     first = json.loads(run(f"taper {options} --json --plot", picture, "--export", weights).stdout)

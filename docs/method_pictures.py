@@ -1,0 +1,78 @@
+"""Draws the pictures of methods.md: `python docs/method_pictures.py`."""
+
+import sys
+import tempfile
+from pathlib import Path
+
+sys.path.insert(0, str(Path(__file__).resolve().parent.parent))
+
+from matplotlib.figure import Figure
+
+from feednet.beam import taper
+from feednet.beam.plots import draw_pattern, draw_sky, save
+from feednet.survey import survey
+from synthesis import Taper
+
+IMAGES = Path(__file__).resolve().parent / "images"
+SECTOR = [-30, 30]
+MASK = "From (deg),To (deg),Upper (dB)\n-90,-12,-40\n12,90,-20\n"
+
+
+def panels(name: str, tapers: dict[str, Taper]) -> None:
+    figure = Figure(figsize=(3.4 * len(tapers), 2.7), layout="constrained")
+    for index, (title, made) in enumerate(tapers.items()):
+        axes = figure.add_subplot(1, len(tapers), index + 1)
+        axes.set_title(title, fontsize=10)
+        if made.array.is_planar:
+            draw_sky(axes, made)
+            continue
+        draw_pattern(axes, made, legend=False)
+        axes.set(ylim=(-70, 3), ylabel="" if index else "Level (dB)")
+    save(figure, IMAGES / f"methods-{name}.png", dpi=85)
+
+
+def main() -> None:
+    survey(16, 30).plot(IMAGES / "methods-survey.png", dpi=75)
+    panels(
+        "special",
+        {
+            "duhamel, 9 at λ/4, 20 dB": taper("duhamel", 9, 0.25, sidelobe=20),
+            "bayliss, 24, 30 dB": taper("bayliss", 24, sidelobe=30),
+            "multibeam, 21, 30 dB": taper("multibeam", 21, beams=[-30, 0, 45], base="kaiser", sidelobe=30),
+        },
+    )
+    panels(
+        "shaped",
+        {
+            "fourier, 20": taper("fourier", 20, sector=SECTOR),
+            "woodward, 20": taper("woodward", 20, sector=SECTOR),
+            "optimal, 20, transition 17°": taper("optimal", 20, sector=SECTOR, transition=17),
+        },
+    )
+    with tempfile.TemporaryDirectory() as folder:
+        (mask := Path(folder) / "mask.csv").write_text(MASK, encoding="utf-8")
+        panels(
+            "optimal",
+            {
+                "an asymmetric mask, 16": taper("optimal", 16, mask=mask),
+                "25 dB with a null from 35° to 45°, 24": taper(
+                    "optimal", 24, sidelobe=25, nulls=[[35, 45]]
+                ),
+                "a cosecant, 32": taper(
+                    "optimal", 32, shape="cosecant", sector=[0, 50], knee=10, transition=8
+                ),
+            },
+        )
+    panels(
+        "planar",
+        {
+            "uniform, 6×2": taper("uniform", (6, 2)),
+            "chebyshev, 12×8, steered": taper(
+                "chebyshev", (12, 8), sidelobe=25, steer=[30, 45]
+            ),
+        },
+    )
+
+
+if __name__ == "__main__":
+    main()
