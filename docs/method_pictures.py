@@ -38,7 +38,9 @@ def main() -> None:
         {
             "duhamel, 9 at λ/4, 20 dB": taper("duhamel", 9, 0.25, sidelobe=20),
             "bayliss, 24, 30 dB": taper("bayliss", 24, sidelobe=30),
-            "multibeam, 21, 30 dB": taper("multibeam", 21, beams=[-30, 0, 45], base="kaiser", sidelobe=30),
+            "multibeam, 21, 30 dB": taper(
+                "multibeam", 21, beams=[-30, 0, 45], base="kaiser", sidelobe=30
+            ),
         },
     )
     panels(
@@ -67,9 +69,7 @@ def main() -> None:
         "planar",
         {
             "uniform, 6×2": taper("uniform", (6, 2)),
-            "chebyshev, 12×8, steered": taper(
-                "chebyshev", (12, 8), sidelobe=25, steer=[30, 45]
-            ),
+            "chebyshev, 12×8, steered": taper("chebyshev", (12, 8), sidelobe=25, steer=[30, 45]),
         },
     )
 

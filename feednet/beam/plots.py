@@ -63,7 +63,9 @@ def floor_db(tapers: Sequence[Taper]) -> float:
     return float(np.clip(10 * np.floor(lowest / 10 - 1.5), -140, -40))
 
 
-def draw_pattern(axes: Axes, made: Taper, plane_deg: float | None = None, *, legend: bool = True) -> None:
+def draw_pattern(
+    axes: Axes, made: Taper, plane_deg: float | None = None, *, legend: bool = True
+) -> None:
     angles, level = cut_db(made)
     beam, floor = made.beam, floor_db([made])
     label = f"v = {beam.tilt_v:.2f}" if beam.tilt_v else f"plane {beam.plane_deg:g}°"

@@ -121,9 +121,7 @@ def taper(
 
         fields = TaperSettings.model_fields
         keys = {key: _value(key, text) for key, text in typed.items() if key in fields}
-        made = design(
-            **keys, **array_options(elements, spacing, positions), element=element
-        )
+        made = design(**keys, **array_options(elements, spacing, positions), element=element)
         written = [write_weights(export, made.weights, export_as)] if export else []
         if plot:
             from feednet.beam.plots import plot_taper
