@@ -144,12 +144,23 @@ def read_design(path: Path) -> Design:
         if not isinstance(content, dict) or "format" not in content:
             raise InputError(f"{path} is not a design.json: it has no format number.")
         check_format(content, path)
-        return _design_from_json(content, path)
+        design = _design_from_json(content, path)
+        with np.errstate(over="raise", invalid="raise", divide="raise"):
+            if not design.outputs.any():
+                raise ValueError("its circuit passes nothing")
+        return design
     except InputError:
         raise
     except KeyError as error:
         raise InputError(f"{path} is damaged: it lacks {error}. {advice}") from None
-    except (ValueError, TypeError, LookupError, AttributeError, RecursionError) as error:
+    except (
+        ValueError,
+        TypeError,
+        LookupError,
+        AttributeError,
+        ArithmeticError,
+        RecursionError,
+    ) as error:
         cause = str(error).splitlines()[0]
         raise InputError(f"{path} is damaged: {cause}. {advice}") from None
 
@@ -220,19 +231,20 @@ def _part_to_json(part: Part, nodes: tuple[str, str]) -> Json:
     }
 
 
-def _part_from_json(part: Json) -> Line | Resistor:
-    def positive(key: str) -> float:
-        if not 0 < float(part[key]) < 1e15:
-            raise ValueError(f"{part['name']} has {key} = {part[key]}")
-        return float(part[key])
+def _positive(entry: Json, key: str) -> float:
+    if not 0 < float(entry[key]) < 1e15:
+        raise ValueError(f"{entry['name']} has {key} = {entry[key]}")
+    return float(entry[key])
 
+
+def _part_from_json(part: Json) -> Line | Resistor:
     if part["kind"] == "resistor":
-        return Resistor(str(part["name"]), positive("ohm"), GROUND in part["nodes"])
+        return Resistor(str(part["name"]), _positive(part, "ohm"), GROUND in part["nodes"])
     width = length = None
     if part["width_mm"] is not None:
-        width, length = positive("width_mm") / 1e3, float(part["length_mm"]) / 1e3
+        width, length = _positive(part, "width_mm") / 1e3, float(part["length_mm"]) / 1e3
     return Line(
-        str(part["name"]), part["role"], positive("impedance_ohm"), float(part["length_deg"]),
+        str(part["name"]), part["role"], _positive(part, "impedance_ohm"), float(part["length_deg"]),
         width, length,
     )  # fmt: skip
 
@@ -283,7 +295,7 @@ def _node_from_json(
         name=str(node["name"]),
         form=node["form"],
         power_ratio_db=float(node["power_ratio_db"]),
-        level=float(node["level_ohm"]),
+        level=_positive(node, "level_ohm"),
         lead=chain(node["lead"]),
         stages=tuple(
             Stage((chain(stage["arms"][0]), chain(stage["arms"][1])), chain(stage["bridge"]))

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from feednet.designing import load_design
-from feednet.network.model import Divider, Resistor, dividers, elements_under, map_nodes, walk
+from feednet.network.model import dividers, elements_under, map_parts, walk
 from feednet.network.solver import solve
 
 RO4003C = {"material": "RO4003C", "height": "0.508 mm"}
@@ -42,13 +42,10 @@ def scatter(random, count, level_db, phase_deg):
 
 
 def without_resistor(feed, name):
-    def remove(node):
-        if not isinstance(node, Divider) or node.name != name:
-            return node
-        gone = (Resistor("gone", 1e12),)
-        return replace(node, stages=tuple(replace(stage, bridge=gone) for stage in node.stages))
+    def remove(part):
+        return replace(part, ohm=1e12) if part.name == f"{name}.R" else part
 
-    return replace(feed, root=map_nodes(feed.root, remove))
+    return replace(feed, root=map_parts(feed.root, remove))
 
 
 FAULTS = ("open", "swapped", "inverted", "split", "length", "loss", "resistor")

@@ -5,9 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from feednet.blueprint import Design
-from feednet.diagnosis.branches import Fault, Indices, Search, wrapped
+from feednet.diagnosis.branches import Fault, Indices, Search
 from feednet.diagnosis.broken import (
     DEAD_DB,
+    LARGEST_RESISTOR_SEARCH,
     dead_branches,
     missing_resistors,
     open_finding,
@@ -19,6 +20,7 @@ from feednet.diagnosis.wording import describe
 from feednet.levels import decibels, element_errors
 from feednet.network.loads import Reals, interpolate
 from feednet.network.microstrip import Medium, Microstrip
+from feednet.network.model import Feed
 from feednet.network.solver import Complexes, solve
 from instruments.data import FeedData
 
@@ -66,20 +68,14 @@ def diagnose(design: Design, data: FeedData) -> Diagnosis:
         feed = with_opens(feed, medium, dead, measured[middle], alive)
 
     places = np.flatnonzero(alive)
-    circuit = solve(feed, medium, hertz).transmission
-    healthy = (circuit * design.output_errors)[:, places]
-    span = hertz / centre - 1
-    has_slopes = bool(np.ptp(span) > 0.005)
-    faults: list[Fault] = []
-    if len(places) > 1:
-        search = Search(
-            feed,
-            places + 1,
-            _features(healthy, span, middle, has_slopes),
-            _features(measured[:, places] / healthy, span, middle, has_slopes),
-            has_slopes,
-        )
-        faults = search.run()
+    circuit, faults = _search(design, feed, medium, hertz, measured, places)
+    resistors: list[Finding] = []
+    if data.kind == "outputs" and feed.elements <= LARGEST_RESISTOR_SEARCH:
+        among = _among_outputs(data, hertz, alive, faults, places)
+        resistors, feed = missing_resistors(feed, medium, hertz, among)
+    if resistors:
+        # A drawn divider is never quite balanced, so its outputs move a little too.
+        circuit, faults = _search(design, feed, medium, hertz, measured, places)
     described = [describe(fault, places + 1, design) for fault in faults]
 
     ratio = measured[middle, places] / circuit[middle, places]
@@ -89,13 +85,32 @@ def diagnose(design: Design, data: FeedData) -> Diagnosis:
     repeatable = design.output_errors.copy()
     repeatable[places] = element_errors(ratio, np.ones(len(places)))
 
-    among = _among_outputs(data, hertz, alive, faults, places)
-    resistors = missing_resistors(feed, medium, hertz, among) if among is not None else []
     findings += [*described, *resistors]
     if not (dead or faults):
         findings += _scatter(design, measured[middle], circuit[middle] * design.output_errors)
     findings += process.findings
     return Diagnosis(tuple(findings), medium, repeatable)
+
+
+def _search(
+    design: Design, feed: Feed, medium: Medium, hertz: Reals, measured: Complexes, places: Indices
+) -> tuple[Complexes, list[Fault]]:
+    """The circuit's transmissions, and the faults that would turn them into the measured ones."""
+    circuit = solve(feed, medium, hertz).transmission
+    if len(places) < 2:
+        return circuit, []
+    healthy = (circuit * design.output_errors)[:, places]
+    span = hertz / design.frequency - 1
+    has_slopes = bool(np.ptp(span) > 0.005)
+    search = Search(
+        feed,
+        places + 1,
+        design.taper.array.positions_wl[places],
+        _features(healthy, span, has_slopes),
+        _features(measured[:, places] / healthy, span, has_slopes),
+        has_slopes,
+    )
+    return circuit, search.run()
 
 
 def _levels_against(measured: Complexes, expected: Complexes) -> Reals:
@@ -114,23 +129,22 @@ def _spread(known: Reals, low: float, high: float, most: int) -> Indices:
     return inside[picked]
 
 
-def _features(values: Complexes, span: Reals, middle: int, has_slopes: bool) -> Reals:
+def _features(values: Complexes, span: Reals, has_slopes: bool) -> Reals:
     """Each output's level, phase and slope of phase at the design frequency."""
+    middle = abs(span).argmin()
     level, phase = decibels(values[middle]), np.angle(values[middle], deg=True)
     if not has_slopes:
         return np.array([level, phase, np.zeros_like(level)])
     # Against the first output, so that the phases of long cables needn't be followed.
     relative = np.angle(values / values[:, :1] / (values / values[:, :1])[middle], deg=True)
     slope = np.polyfit(span, np.unwrap(relative, period=360, axis=0), 1)[0]
-    return np.array([level, wrapped(phase), slope])
+    return np.array([level, phase, slope])
 
 
 def _among_outputs(
     data: FeedData, hertz: Reals, alive: np.ndarray, faults: list[Fault], places: Indices
-) -> Complexes | None:
+) -> Complexes:
     """What was measured among the live outputs, with any swap undone."""
-    if data.kind != "outputs" or len(alive) > 64:
-        return None
     among = output_matrix(data, hertz)
     among[:, ~alive] = among[:, :, ~alive] = np.nan
     order = np.arange(len(alive))
@@ -162,7 +176,8 @@ def _scatter(design: Design, measured: Complexes, circuit: Complexes) -> list[Fi
     message = (
         f"The errors are spread over the outputs ({np.nanstd(levels):.2f} dB and "
         f"{np.nanstd(phases):.1f}° rms), with no single cause in the tree. If they come back when "
-        "the cables are connected anew, `feednet correct` takes them out. If they are large, check "
-        "that the project's taper and steering are those of this feed."
+        "the cables are connected anew, `feednet correct` takes them out."
     )
+    if np.nanstd(levels) > 3 * limits.amplitude:
+        message += " Errors this large may also mean that the project's taper isn't this feed's."
     return [Finding("scatter", tuple((beyond + 1).tolist()), message)]

@@ -28,12 +28,13 @@ SHARED_RANGES = (10.0, 360.0)
 SHARED_IF_CALIBRATED = (0.1, 1.5)
 """Often the level and phase that all share are known too. Then they tell one side of the first
 divider from the other."""
-SMALLEST = {"loss": 0.55, "split": 0.55, "length": 5.5}
+SMALLEST = {"loss": 0.55, "split": 0.55, "length": 5.5, "steering": 15.0}
 """dB or degrees. Anything smaller is ordinary scatter."""
 KIND_ODDS = 0.1
 MOST_FAULTS = 6
 SHORTLIST = 8
 CLOSE_CALL = math.log(8)
+TWINS_CLOSE_CALL = math.log(2000)
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +49,7 @@ class Fault:
     pattern: Reals | None = None
     """How the level (for a loss or a split) or the phase (for a length) follows its size."""
     size: float = 0.0
-    """dB of loss, dB more to the second branch, or degrees of lag."""
+    """dB of loss, dB more to the second branch, or degrees of lag (steering: from end to end)."""
     error: float = 0.0
     dispersive: bool = True
     """Whether a lag grows with frequency, as a line's does."""
@@ -59,7 +60,7 @@ class Fault:
 
     @property
     def row(self) -> int:
-        return int(self.kind == "length")
+        return int(self.kind in ("length", "steering"))
 
 
 class _Fit(NamedTuple):
@@ -81,6 +82,7 @@ class Search:
     feed: Feed
     elements: Indices
     """The numbers of the outputs under study: those that are fed, measured and alive."""
+    positions_wl: Reals
     healthy: Reals
     """Level, phase and slope of each, by the circuit: shaped (3, output)."""
     deviation: Reals
@@ -99,10 +101,14 @@ class Search:
             current, last = trials[0], trials[0].faults[-1]
             for other in trials[1:]:
                 rival = other.faults[-1]
-                # At one frequency, half a wave of line is an inversion.
-                blind = not self.has_slopes and {last.kind, rival.kind} == {"inverted", "length"}
-                close = blind or other.evidence > current.evidence - CLOSE_CALL
-                if close and not _same(last, rival):
+                kinds = {last.kind, rival.kind}
+                # These pairs can fit the data exactly alike, and only the odds then choose.
+                twins = np.array_equal(last.members, rival.members) and (
+                    kinds == {"swapped", "split"}
+                    or (kinds == {"inverted", "length"} and not self.has_slopes)
+                )
+                margin = TWINS_CLOSE_CALL if twins else CLOSE_CALL
+                if other.evidence > current.evidence - margin and not _same(last, rival):
                     current.faults[-1] = replace(last, rival=rival)
                     break
             if current.evidence > best.evidence + 1:
@@ -167,6 +173,21 @@ class Search:
                 yield self._swap(np.r_[a, b], np.r_[b, a], pair_odds)
         if count > 3:
             yield self._swap(np.arange(count), np.arange(count)[::-1], math.log(KIND_ODDS / 10))
+            if np.ptp(self.positions_wl):
+                yield from self._steering_faults(residual)
+
+    def _steering_faults(self, residual: Reals) -> Iterator[Fault]:
+        """A phase that grows along the array: the feed is steered elsewhere than the project."""
+        length = np.ptp(self.positions_wl)
+        pattern = -(self.positions_wl - self.positions_wl.mean()) / length
+        count = len(pattern)
+        sizes = np.linspace(-180, 180, min(8 * count, 1024) + 1) * (count - 1)
+        coherence = abs(np.exp(1j * np.radians(residual[1] - sizes[:, None] * pattern)).sum(axis=1))
+        size = float(sizes[coherence.argmax()])
+        for dispersive in (True, False):
+            shift = np.outer([0, size, size * dispersive], pattern)
+            odds = math.log(KIND_ODDS / 10)
+            yield Fault("steering", np.arange(count), None, shift, odds, pattern, size)
 
     def _phase_faults(self, node: Node, span: slice, residual: Reals, odds: float) -> list[Fault]:
         inside, members = _indicator(span, len(self.elements)), _places(span)

@@ -87,13 +87,14 @@ def with_opens(
 
 def missing_resistors(
     feed: Feed, medium: Medium, hertz: Reals, measured: Complexes
-) -> list[Finding]:
+) -> tuple[list[Finding], Feed]:
     """From the S-parameters among the outputs, NaN where they weren't measured.
 
-    The resistor takes no power from the input, so the transmissions say nothing of it.
+    The resistor takes no power from the input, so the transmissions say next to nothing of it.
+    Returns the circuit without those resistors too.
     """
-    if feed.elements > LARGEST_RESISTOR_SEARCH or np.isnan(measured).all():
-        return []
+    if np.isnan(measured).all():
+        return [], feed
 
     def among_outputs(circuit: Feed) -> Complexes:
         outputs = solve(circuit, medium, hertz, full=True).outputs
@@ -130,7 +131,7 @@ def missing_resistors(
                 repair=True,
             )
         )
-    return findings
+    return findings, feed
 
 
 def _without_resistor(feed: Feed, name: str) -> Feed:

@@ -10,7 +10,8 @@ from instruments.readers.text import listed
 @dataclass(frozen=True)
 class Finding:
     kind: str
-    """open, swapped, inverted, split, length, loss, resistor, permittivity, etch or scatter."""
+    """open, swapped, inverted, resistor, loss, split, length, steering, permittivity, etch or
+    scatter."""
     elements: tuple[int, ...]
     message: str
     place: str | None = None

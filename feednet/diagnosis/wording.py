@@ -30,7 +30,7 @@ def describe(fault: Fault, elements: Indices, design: Design) -> Finding:
             "Measuring these outputs again, with averaging and no cables, would tell them apart",
         )
         message += f" The data fit {_brief(rival, elements)} nearly as well. {test}."
-    unit = {"length": "deg", "loss": "dB", "split": "dB"}.get(fault.kind)
+    unit = {"length": "deg", "steering": "deg", "loss": "dB", "split": "dB"}.get(fault.kind)
     return Finding(
         kind=fault.kind,
         elements=numbers,
@@ -46,6 +46,7 @@ def _brief(fault: Fault, elements: Indices) -> str:
     where = outputs_text(elements[fault.members].tolist())
     return {
         "swapped": f"a swap of {where}",
+        "steering": "a phase that grows along the array",
         "inverted": f"an inversion of {where}",
         "split": f"a wrong split between {where}",
         "loss": f"extra loss before {where}",
@@ -69,6 +70,12 @@ def _claim(fault: Fault, elements: Indices, design: Design) -> str:
         return (
             f"{subject} {verb} inverted by 180°. Look for a mirrored element or a reversed balun; "
             "if it is meant, state it in array.offsets."
+        )
+    if fault.kind == "steering":
+        return (
+            f"The phase {'falls' if fault.size > 0 else 'rises'} steadily along the array, by "
+            f"{abs(fault.size):.0f}° more than designed from end to end, which steers the beam. "
+            "If that is meant, set taper.steer to match."
         )
     decibels = f"{abs(fault.size):.1f} ± {max(fault.error, 0.1):.1f} dB"
     if fault.kind == "loss":

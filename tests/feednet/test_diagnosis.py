@@ -89,3 +89,10 @@ def test_a_cable_on_the_input_is_not_read_as_permittivity(design):
     network.s[:, 0, :] *= delay
     network.s[:, :, 0] *= delay
     assert found(design, network) == []
+
+
+def test_a_feed_that_is_steered_elsewhere_is_named_as_such():
+    steered = designed(taper={"method": "chebyshev", "sidelobe": 25, "steer": 10})
+    (finding,) = compare(designed(), steered.network()).findings
+    end_to_end = 360 * 3.5 * np.sin(np.radians(10))
+    assert (finding.kind, finding.size) == ("steering", pytest.approx(end_to_end, abs=0.1))

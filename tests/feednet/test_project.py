@@ -40,7 +40,7 @@ def read(tmp_path, text, encoding="utf-8"):
         (CLEAN.replace('"5.8 GHz"', "“5.8\u00a0GHz”"), "utf-8"),
         (CLEAN.replace("5.8 GHz", "5,8ghz").replace("20 mil", "0,508 mm"), "utf-8"),
         (CLEAN.replace("[array]\nelements", "[Array]\nELEMENTS"), "utf-8"),
-        (CLEAN.replace("35 µm", "1 oz"), "utf-8"),
+        (CLEAN.replace("chebyshev", "Chebyshev").replace("35 µm", "1 oz"), "utf-8"),
     ],
 )
 def test_a_resaved_project_is_the_same_project(tmp_path, text, encoding):
