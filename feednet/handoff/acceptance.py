@@ -15,6 +15,7 @@ from feednet.handoff.tables import target_outputs
 from feednet.levels import decibels
 
 WIDTHS = (11, 10, 10, 12, 12, 9.5, 9.5, 9.5, 9.5, 12)
+_ROOM_TO_WRITE = 20
 _HEADERS = (
     "Element",
     "Target gain (dB)",
@@ -22,9 +23,9 @@ _HEADERS = (
     "Measured gain (dB)",
     "Measured phase (°)",
     "Gain error (dB)",
-    "Gain limit (± dB)",
+    "Gain limit (±dB)",
     "Phase error (°)",
-    "Phase limit (± °)",
+    "Phase limit (±°)",
     "Result",
 )
 
@@ -78,7 +79,7 @@ def fill_acceptance(page: Page, design: Design) -> None:
     match = page.row
     _labelled(page, "Measured return loss (dB)", None, "input", 1)
     overall = page.row
-    page.row += 1
+    page.close_row(_ROOM_TO_WRITE)
     page.gap()
     header, first = page.row, page.row + 1
     last = header + len(fed)
@@ -96,7 +97,7 @@ def fill_acceptance(page: Page, design: Design) -> None:
     for column, text in _SHARED.values():
         page.put(column_index_from_string(column), formula(text))
     page.row = overall
-    page.put(1, "Overall", "heading")
+    page.put(9, "Overall", "heading", align="right")
     page.put(10, formula(_OVERALL), align="center")
 
     page.row = header
@@ -120,7 +121,7 @@ def fill_acceptance(page: Page, design: Design) -> None:
         page.put(10, formula(_RESULT), align="center")
         for column, (_, text) in _WORKING.items():
             page.sheet[f"{column}{page.row}"] = f"={formula(text).text}"
-        page.row += 1
+        page.close_row(_ROOM_TO_WRITE)
     page.sheet.column_dimensions.group("K", "R", hidden=True)
     for word, ink, shade in (("pass", "0B6B4E", "D8F1E6"), ("fail", "9C1C15", "FBDDDA")):
         rule = CellIsRule("equal", [f'"{word}"'], font=Font(color=ink, bold=True), fill=fill(shade))
@@ -131,6 +132,7 @@ def _labelled(
     page: Page, label: str, value: float | None, look: str, places: int | None = None
 ) -> None:
     """The reader takes the value from the cell right beside its label."""
-    page.put(3, label, "text", align="right", wrap=False)
+    page.put(1, label, "text")
+    page.sheet.merge_cells(f"A{page.row}:C{page.row}")
     page.put(4, value, look, places, "right")
-    page.row += 1
+    page.close_row(_ROOM_TO_WRITE)

@@ -13,12 +13,12 @@ from matplotlib.figure import Figure
 INK, MUTED, GRID, LIMIT = "#1c2530", "#5d6875", "#e4e8ec", "#b3261e"
 WIDTH_IN = 9.6
 PENS: dict[str, dict[str, Any]] = {
-    "target": {"color": "#b4bcc6", "linewidth": 3.4, "zorder": 2},
-    "predicted": {"color": "#1f63b5", "linewidth": 1.2, "zorder": 3},
+    "target": {"color": "#c3cad3", "linewidth": 4, "zorder": 2},
+    "predicted": {"color": "#1f63b5", "linewidth": 1.1, "zorder": 3},
     "expected": {"color": "#0b8561", "linewidth": 1.6, "zorder": 4},
     "measured": {"color": "#d9631a", "linewidth": 1.6, "zorder": 5},
     "cut": {"color": "#7a3fa8", "linewidth": 1.6, "zorder": 6},
-    "trimmed": {"color": "#1f63b5", "linewidth": 1.2, "linestyle": (0, (4, 2)), "zorder": 6},
+    "trimmed": {"color": "#b8338a", "linewidth": 1.2, "linestyle": (0, (4, 2)), "zorder": 6},
     "corrected": {"color": "#0b8561", "linewidth": 1.6, "zorder": 7},
     "limit": {"color": LIMIT, "linewidth": 0.9, "linestyle": (0, (5, 3)), "zorder": 2.5},
     "element": {"color": MUTED, "linewidth": 0.9, "linestyle": (0, (1, 2)), "zorder": 2.5},
@@ -66,11 +66,13 @@ def house_style() -> Any:
 class Sheet:
     """Rows of panels under one legend. Each row is its height in inches and its panels' widths."""
 
-    def __init__(self, rows: Sequence[tuple[float, Sequence[float]]], simulated: bool) -> None:
-        height = _LEGEND + sum(_ABOVE + tall + _BELOW for tall, _ in rows)
+    def __init__(
+        self, rows: Sequence[tuple[float, Sequence[float]]], simulated: bool, *, legend: bool = True
+    ) -> None:
+        top = sum(_ABOVE + tall + _BELOW for tall, _ in rows)
+        height = top + _LEGEND * (legend or simulated)
         self.figure = Figure(figsize=(WIDTH_IN, height))
         self.panels: list[Axes] = []
-        top = height - _LEGEND
         for tall, shares in rows:
             left, bottom = 0.0, top - _ABOVE - tall
             for share in shares:

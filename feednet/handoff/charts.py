@@ -23,14 +23,17 @@ DEEPEST_DB = 50
 
 def weights_plot(design: Design) -> Sheet:
     taper, coupled = design.taper, design.loads.coupling is not None
-    sheet = Sheet([(1.6, [1] * (2 + coupled))], simulated=False)
-    quantities = [("Amplitude", taper.amplitudes), ("Phase (°)", taper.phases_deg)]
+    quantities = [("Amplitude", taper.amplitudes)]
+    if phased := abs(taper.phases_deg).max() > 0.05:
+        quantities.append(("Phase (°)", taper.phases_deg))
     if coupled:
         quantities.append(("Active reflection (dB)", decibels(design.driven.active_reflection[0])))
+    sheet = Sheet([(1.4, [1] * len(quantities))], simulated=False, legend=False)
     for panel, (title, values) in zip(sheet.panels, quantities, strict=True):
         _by_element(panel, [(values, "predicted", "")], title)
-    sheet.panels[1].set(ylim=(-195, 195), yticks=range(-180, 181, 90))
     sheet.panels[0].set_ylim(0, 1.05)
+    if phased:
+        sheet.panels[1].set(ylim=(-195, 195), yticks=range(-180, 181, 90))
     return sheet
 
 
@@ -116,13 +119,13 @@ def band_plot(design: Design, builds: Sequence[Build]) -> Sheet:
                     )
                     colour = PENS[role]["color"]
                     panel.plot(design.frequency / scale, check.value, "o", color=colour, label=name)
-        if limit is not None:
+        if limit is not None and (key != "isolation" or design.project.feed.divider != "tee"):
             panel.axhline(limit, label="Limit", **PENS["limit"])
         if band := design.project.band:
             panel.axvspan(band[0] / scale, band[1] / scale, color="#e3eefa", zorder=0, label="Band")
         low, high = panel.get_ylim()
         if key == "sidelobe":
-            panel.set_ylim(max(min(low, high - 4), -150), high + 0.5)
+            panel.set_ylim(max(min(low, high - 3), -150) - 0.5, high + 0.5)
         elif key == "insertion_loss":
             panel.set_ylim(0, max(1.1 * high, 0.5))
         else:

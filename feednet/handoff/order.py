@@ -108,7 +108,7 @@ def impedances_table(design: Design) -> pd.DataFrame:
         {
             "Impedance (Ω)": lines[0].impedance,
             "Width (mm)": 1e3 * width,
-            "Width tolerance ± (mm)": 1e3 * allowed,
+            "Width tolerance (±mm)": 1e3 * allowed,
             "Lowest (Ω)": medium.impedance(width + allowed),
             "Highest (Ω)": medium.impedance(width - allowed),
             "Count": len(lines),

@@ -11,6 +11,7 @@ from openpyxl import Workbook
 from openpyxl.drawing.image import Image
 from openpyxl.styles import Alignment, Border, Font, NamedStyle, PatternFill, Side
 from openpyxl.utils import get_column_letter
+from openpyxl.utils.indexed_list import IndexedList
 from openpyxl.worksheet.pagebreak import Break
 
 from feednet.blueprint import Design
@@ -47,6 +48,16 @@ _LOOKS: dict[str, dict[str, Any]] = {
 _WRAPPED = {"title", "note", "text", "header", "warning", "fault"}
 
 
+def new_book() -> Workbook:
+    book = Workbook()
+    book.remove(book.active)
+    # Column widths count in the first font. Where openpyxl's Calibri is missing, a wider one
+    # takes its place and each page prints smaller. There is no public way to set it.
+    book._fonts = IndexedList([_font()])
+    book._named_styles["Normal"].font = _font()
+    return book
+
+
 class Formula(NamedTuple):
     """The only way to a formula: a plain string is always stored as text."""
 
@@ -71,9 +82,7 @@ class Page:
             self.sheet.column_dimensions[get_column_letter(column)].width = width
         self._set_up_printing(design, "portrait" if page == PORTRAIT else "landscape")
         self.paragraph(f"{name} · {design.name}", "title")
-        self.put(1, "Fingerprint", "note", wrap=False)
-        self.put(2, design.fingerprint, "note", wrap=False)
-        self.row += 1
+        self.paragraph(f"Fingerprint: {design.fingerprint}", "note")
         for look, text in banners:
             self.paragraph(text, look)
 
@@ -120,11 +129,11 @@ class Page:
     def _style(self, look: str, places: int | None, align: str, wrap: bool) -> str:
         name = f"feednet {look} {align}{'' if places is None else f' {places}'}{' wrapped' * wrap}"
         if name not in self._styles:
-            indent = int(align != "center" and look in ("cell", "header", "input"))
+            indent = int(align == "left" and look in ("cell", "header", "input"))
             alignment = Alignment(align, "center", wrap_text=wrap, indent=indent)
             style = NamedStyle(name, alignment=alignment, **_LOOKS[look])
             if places is not None:
-                style.number_format = f"0.{'0' * places}".rstrip(".")
+                style.number_format = f"0.{'0' * places}".rstrip(".") + "_)"
             self.book.add_named_style(style)
             self._styles.add(name)
         return name
@@ -136,7 +145,7 @@ class Page:
         self.put(column, text, look)
         last = len(self.widths)
         self.sheet.merge_cells(None, self.row, column, self.row, last)
-        self._close_row(lines * _LINE_POINTS * scale + 4)
+        self.close_row(lines * _LINE_POINTS * scale + 4)
 
     def fact(self, label: str, text: str) -> None:
         self.put(1, label, "note")
@@ -145,12 +154,12 @@ class Page:
     def heading(self, text: str) -> None:
         self.gap()
         self.put(1, text, "heading")
-        self._close_row(19)
+        self.close_row(19)
 
     def gap(self) -> None:
-        self._close_row(9)
+        self.close_row(9)
 
-    def _close_row(self, points: float) -> None:
+    def close_row(self, points: float) -> None:
         self.sheet.row_dimensions[self.row].height = min(points, 409)
         self._used_points += points
         self.row += 1
@@ -162,8 +171,8 @@ class Page:
             self.sheet.print_title_rows = f"{self.row}:{self.row}"
             if self.row <= 12:
                 self.sheet.freeze_panes = f"A{self.row + 1}"
-        lines = max(_lines(name, w - 2.5) for name, w in zip(names, self.widths, strict=False))
-        self._close_row(lines * 12 + 7)
+        lines = max(_lines(name, w - 1) for name, w in zip(names, self.widths, strict=False))
+        self.close_row(lines * 12 + 7)
 
     def table(self, table: pd.DataFrame, *, repeat: bool = False) -> None:
         """With `repeat`, the header stays in view and is printed on each page."""
@@ -194,7 +203,7 @@ class Page:
         self.heading(title)
         self.sheet.add_image(image, f"A{self.row}")
         for _ in range(rows):
-            self._close_row(_ROW_POINTS)
+            self.close_row(_ROW_POINTS)
 
     def finish(self) -> None:
         self.sheet.print_area = f"A1:{get_column_letter(len(self.widths))}{self.row - 1}"
@@ -202,7 +211,7 @@ class Page:
 
 def column_widths(*tables: pd.DataFrame) -> list[float]:
     """Wide enough for each of these tables, one below the other."""
-    widths = [12.0, 11.0]
+    widths = [0.0, 0.0]
     for table in tables:
         for column, name in enumerate(table):
             if (places := _places(table[name])) is None:
@@ -212,7 +221,7 @@ def column_widths(*tables: pd.DataFrame) -> list[float]:
             needed = max(longest, *map(len, name.split())) + 3.5
             widths += [0.0] * (column + 1 - len(widths))
             widths[column] = max(widths[column], needed)
-    return widths
+    return [max(width, 8) for width in widths]
 
 
 def _places(column: pd.Series) -> int | None:

@@ -99,7 +99,7 @@ def _frame(panel: Axes, design: Design, view: View, top: float) -> None:
     panel.set(
         xlim=view.angles_deg[[0, -1]],
         ylim=(floor, min(top, 30) + 2),
-        xlabel="Angle from broadside (°)",
+        xlabel=view.axis_label,
         ylabel="Level (dB)",
         title="Peaks of the lobes" if view.is_crowded and not view.title else view.title,
     )
@@ -129,7 +129,7 @@ def uv_plot(design: Design, cases: Sequence[Case]) -> Sheet:
     shown = [case for case in cases if not isinstance(case.source, Cut)]
     shown = [shown[0], *shown[1:][-2:]]
     side = 2.05 if len(shown) > 2 else 3.3
-    sheet = Sheet([(side, [1] * len(shown))], any(case.simulated for case in shown))
+    sheet = Sheet([(side, [1] * len(shown))], any(case.simulated for case in shown), legend=False)
     length = max(np.ptp(axis) for axis in taper.array.axes_wl)
     cosines = np.linspace(-1, 1, int(np.clip(12 * length, 200, 500)) | 1)
     u, v = peak_uv(taper)
@@ -170,6 +170,7 @@ def tolerance_plot(study: ToleranceStudy) -> Sheet:
     levels = study.sidelobe_db[np.isfinite(study.sidelobe_db)]
     if len(levels):
         counts, edges = np.histogram(levels.round(6), 40)
+        histogram.locator_params(nbins=6)
         histogram.stairs(100 * counts / study.boards, edges, fill=True, color=blue, alpha=0.75)
         if (limit := design.sidelobe_limit_db) is not None:
             histogram.axvline(limit, **PENS["limit"])

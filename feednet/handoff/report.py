@@ -1,5 +1,6 @@
 """The report: one HTML file that needs no network and no scripts."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
@@ -10,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined, Template
-from markupsafe import Markup
+from markupsafe import Markup, escape
 
 from feednet.blueprint import Design
 from feednet.board.export.picture import board_svg
@@ -20,6 +21,7 @@ from feednet.handoff import charts, plots, results, tables, wording
 from feednet.handoff.canvas import Sheet, house_style
 from feednet.handoff.cases import design_cases, measured_cases, mended_cases, rests_on_simulation
 from feednet.handoff.tree import MOST_ROWS, tree_svg
+from feednet.handoff.views import floats_in_mask
 from feednet.tolerancing import ToleranceStudy
 from instruments.files import write_atomic
 
@@ -61,7 +63,14 @@ def _template() -> Template:
         lstrip_blocks=True,
     )
     environment.filters["number"] = wording.number
+    environment.filters["prose"] = _prose
     return environment.get_template("report.html")
+
+
+def _prose(message: str) -> Markup:
+    """A message meant for a terminal, with true minus signs and its commands set as code."""
+    text = re.sub(r"(?<![^\s(])-(?=\d)", "−", str(escape(message)))
+    return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", text))
 
 
 class Listing(NamedTuple):
@@ -146,6 +155,7 @@ class _Story:
             "cards": results.cards(design, cases, comparison, study),
             "faults": faults,
             "warnings": self._warnings(),
+            "floats": floats_in_mask(design.taper.beam),
             "why_expected": wording.WHY_EXPECTED_DIFFERS,
             "figures": _listing(tables.figures_table(design, cases)),
             "pattern": _figure(plots.pattern_plot(design, first), "pattern", "The patterns"),
@@ -214,10 +224,12 @@ class _Story:
 
     def _band(self) -> dict[str, Any]:
         design, sweep = self.design, self.design.performance
+        figures = results.feed_table(design, self.builds)
         return {
             "band": _figure(charts.band_plot(design, self.builds), "band", "Over the band"),
             "bands": _listing(tables.bands_table(design)),
-            "feed_figures": _listing(results.feed_table(design, self.builds)),
+            "feed_figures": _listing(figures),
+            "perfect": wording.PERFECT_DB in figures.to_numpy() and wording.PERFECT,
             "squint": design.taper.beam.is_single
             and list(
                 zip(sweep.squint_deg, map(wording.frequency_text, sweep.squint_hz), strict=True)

@@ -13,7 +13,7 @@ from feednet.handoff.canvas import PENS
 from feednet.handoff.cases import Case
 from feednet.handoff.charts import Build
 from feednet.handoff.tables import CHECK, feed_figures, frame
-from feednet.handoff.wording import number
+from feednet.handoff.wording import PERFECT_DB, number
 from feednet.levels import decibels, element_errors
 from feednet.tolerancing import ToleranceStudy
 
@@ -63,7 +63,7 @@ def foreseen(design: Design) -> list[Check]:
 def _standing(checks: Sequence[Check]) -> str:
     missed = [_CHECKS[check.name][1] for check in checks if not check.passed]
     if not missed:
-        return "meets each limit" if checks else "has no figure that a limit applies to"
+        return "meets each limit below" if checks else "has no figure that a limit applies to"
     names = " and ".join(filter(None, [", ".join(missed[:-1]), missed[-1]]))
     return f"misses the limit{'s' * (len(missed) > 1)} on {names}"
 
@@ -76,7 +76,7 @@ def verdict(checks: Checks, faults: Sequence[str], *, measured: bool) -> Verdict
         return Verdict(word, word.title(), sentence)
     if measured:
         return Verdict(word, word.title(), f"The build {_standing(last)}.")
-    sentence = f"As solved, the feed {_standing(last)} at the design frequency."
+    sentence = f"Solved at the design frequency, the feed {_standing(last)}."
     if faults:
         return Verdict("fail", "Not ready to order", sentence)
     if word == "fail":
@@ -91,14 +91,15 @@ def check_rows(checks: Checks) -> list[tuple[str, str, list[tuple[str, bool] | N
         found = [next((c for c in each if c.name == name), None) for each in checks.values()]
         if known := next(filter(None, found), None):
             unit = "°" if known.unit == "deg" else f" {known.unit}"
-            cells = [c and (_value(c.value, places) + unit, c.passed) for c in found]
+            cells = [c and (_value(c, places) + unit, c.passed) for c in found]
             rows.append((label, f"{sense} {number(known.limit, places)}{unit}", cells))
     return rows
 
 
-def _value(value: float, places: int) -> str:
-    """Ideal lines match to within rounding, which is no figure to quote."""
-    return "over 100" if value > 200 else number(value, places)
+def _value(check: Check, places: int) -> str:
+    if check.name == "return_loss" and check.value > PERFECT_DB:
+        return f"over {PERFECT_DB:g}"
+    return number(check.value, places)
 
 
 def cards(
@@ -111,15 +112,17 @@ def cards(
     for case in cases:
         level, remark = case.metrics.sidelobe_db, "sidelobe level"
         if case.role == "measured" and comparison and (span := comparison.sidelobe_interval_db):
-            remark = f"95 %: {number(span[0], 1)} to {number(span[1], 1)} dB"
+            remark = f"95 %: {number(span[0], 1)} to {number(span[1], 1)}"
         value, unit = ("none", "") if level is None else (number(level, 1), " dB")
         shown.append(Card(case.label, value, unit, remark, PENS[case.role]["color"]))
     if study:
         share = number(100 * study.yield_share, 1)
         shown.append(Card("Yield", share, " %", f"{study.boards:,} simulated boards", "#1c2530"))
-    figures, source = cases[-1].metrics, cases[-1].label.split(",")[0].lower()
+    last = [case for case in cases if case.role not in ("trimmed", "corrected")][-1]
+    figures, source = last.metrics, last.label.lower()
     beam = [
         ("Ripple", figures.ripple_db, 2, " dB"),
+        ("Margin to the mask", figures.mask_margin_db, 2, " dB"),
         ("Null direction", figures.null_deg, 1, "°"),
         ("Peak direction", figures.peak_deg if design.taper.beam.is_single else None, 1, "°"),
         ("Half-power width", figures.hpbw_deg, 1 if (figures.hpbw_deg or 0) > 2 else 3, "°"),
@@ -127,7 +130,13 @@ def cards(
     ]
     for label, figure, places, unit in beam:
         if figure is not None and len(shown) < 5:
-            shown.append(Card(label, number(figure, places), unit, source, "#dfe3e8"))
+            # A degree sign belongs to the number, and is lost if it is set as small as a unit.
+            value, unit = (
+                (number(figure, places) + unit, "")
+                if unit == "°"
+                else (number(figure, places), unit)
+            )
+            shown.append(Card(label, value, unit, source, "#dfe3e8"))
     return shown
 
 

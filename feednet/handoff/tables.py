@@ -8,7 +8,7 @@ import pandas as pd
 
 from feednet.blueprint import Design
 from feednet.handoff.cases import Case
-from feednet.handoff.wording import FORMS, frequency_unit
+from feednet.handoff.wording import FORMS, PERFECT_DB, frequency_unit
 from feednet.levels import decibels, element_errors
 from feednet.network.microstrip import Microstrip
 from feednet.network.model import Chain, Line, Resistor, dividers, elements_under
@@ -39,8 +39,12 @@ FIGURES = {
     "supergain_ratio": "Supergain ratio",
 }
 _SCALES = {"taper_efficiency": 100, "squared_error": 1000}
-_MEANINGLESS = {"shaped": ("peak_deg", "taper_efficiency"), "difference": ("null_to_null_deg",)}
-_DECIMALS = {"(°)": 1, "(± °)": 1, "(Ω)": 1, "(mm)": 3, "(GHz)": 3, "Amplitude": 4, "tangent": 4}
+_MEANINGLESS = {
+    "shaped": ("peak_deg", "taper_efficiency"),
+    "difference": ("peak_deg", "null_to_null_deg"),
+    "multibeam": ("peak_deg",),
+}
+_DECIMALS = {"(°)": 1, "(Ω)": 1, "mm)": 3, "(GHz)": 3, "Amplitude": 4, "tangent": 4, "Power (%)": 3}
 
 
 def decimals(header: str) -> int:
@@ -82,7 +86,7 @@ def feed_figures(design: Design, sweep: Performance) -> dict[str, float]:
     figures = {name: float(each[centre]) for name, each in traces.items() if each is not None}
     if design.taper.beam.is_single:
         figures["Squint, end to end (°)"] = sweep.squint_deg[1] - sweep.squint_deg[0]
-    return {name: value for name, value in figures.items() if np.isfinite(value)}
+    return {name: min(value, PERFECT_DB) for name, value in figures.items() if np.isfinite(value)}
 
 
 def bands_table(design: Design) -> pd.DataFrame:
@@ -98,7 +102,9 @@ def bands_table(design: Design) -> pd.DataFrame:
         low, high = band or (np.nan, np.nan)
         remark = "not met" if band is None else None
         if low <= sweep.frequency_hz[0] or high >= sweep.frequency_hz[-1]:
-            remark = "at least"
+            remark = "to the sweep's end"
+        if band is None and name == "isolation" and design.project.feed.divider == "tee":
+            remark = "not with T-junctions"
         rows.append(
             {
                 "Limit": names[name],
@@ -194,8 +200,7 @@ def trace_limits(design: Design) -> tuple[float, float] | None:
     if not isinstance(medium := design.circuit_medium, Microstrip):
         return None
     fab = design.project.fab
-    widest = max(medium.widest_line(), medium.width(design.impedance))
-    return fab.min_trace, fab.max_trace or widest
+    return fab.min_trace, fab.max_trace or medium.widest_line()
 
 
 def lines_table(design: Design) -> pd.DataFrame:

@@ -1,7 +1,6 @@
 """The feed's tree as SVG, with its ratios and impedances, and findings where they lie."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
 from html import escape
 
 import numpy as np
@@ -12,36 +11,38 @@ from feednet.diagnosis.finding import Finding
 from feednet.handoff.tables import arm_impedances, span_text
 from feednet.handoff.wording import number
 from feednet.levels import decibels
-from feednet.network.model import Divider, Node, Output, Resistor, elements_under
+from feednet.network.model import Divider, Node, Output, Resistor, dividers, elements_under
 from feednet.network.planning import pad_losses_db
 
 MOST_ROWS = 24
 FOLDED_ROWS = 8
-"""A larger tree shows this many branches, and then the way to each finding."""
-_WIDTH, _ROW, _TOP, _START, _COLUMN, _LABELS = 920, 40, 44, 52, 104, 290
+FOLDED_DEPTH = 5
+"""A larger tree shows this many branches, and then the way towards each finding."""
+_WIDTH, _ROW, _TOP, _START, _LETTER, _LABELS = 920, 40, 44, 64, 6.3, 300
 
 
 def tree_svg(design: Design, comparison: Comparison | None = None) -> str:
-    findings = comparison.findings if comparison else ()
-    return _Drawing(design, comparison, _opened(design.feed.root, findings)).svg()
+    return _Drawing(design, comparison).svg()
 
 
 def _opened(root: Node, findings: Sequence[Finding]) -> set[str]:
     """The dividers that are drawn. The others are folded into one row each."""
-    rows, opened = [root], set()
+    rows, opened, depths = [root], set(), {id(root): 0}
+    whole = len(elements_under(root)) <= MOST_ROWS
+
+    def folded() -> list[Divider]:
+        shallow = (row for row in rows if whole or depths[id(row)] < FOLDED_DEPTH)
+        return [row for row in shallow if isinstance(row, Divider)]
 
     def unfold(node: Divider) -> None:
         opened.add(node.name)
+        depths.update({id(branch): depths[id(node)] + 1 for branch in node.branches})
         rows[:] = [*(row for row in rows if row is not node), *node.branches]
 
-    most = MOST_ROWS if len(elements_under(root)) <= MOST_ROWS else FOLDED_ROWS
-    while len(rows) < most and (folded := [row for row in rows if isinstance(row, Divider)]):
-        unfold(max(folded, key=lambda node: len(elements_under(node))))
+    while folded() and (whole or len(rows) < FOLDED_ROWS):
+        unfold(max(folded(), key=lambda node: len(elements_under(node))))
     for finding in findings:
-        while len(rows) < MOST_ROWS + FOLDED_ROWS:
-            hiding = (row for row in rows if isinstance(row, Divider) and _hides(row, finding))
-            if (node := next(hiding, None)) is None:
-                break
+        while node := next((row for row in folded() if _hides(row, finding)), None):
             unfold(node)
     return opened
 
@@ -53,33 +54,32 @@ def _hides(node: Divider, finding: Finding) -> bool:
     return finding.kind != "scatter" and bool(under & named) and not under <= named
 
 
-@dataclass
 class _Drawing:
-    design: Design
-    comparison: Comparison | None
-    opened: set[str]
-    rows: int = 0
-    shapes: list[str] = field(default_factory=list)
-    marks: list[str] = field(default_factory=list)
-
-    def svg(self) -> str:
-        root, depth = self.design.feed.root, self._depth(self.design.feed.root)
-        self.width = max(_WIDTH, _START + depth * _COLUMN + _LABELS)
-        self.end = self.width - _LABELS
+    def __init__(self, design: Design, comparison: Comparison | None) -> None:
+        self.design, self.comparison, root = design, comparison, design.feed.root
+        self.findings = comparison.findings if comparison else ()
+        self.opened, self.rows = _opened(root, self.findings), 0
+        self.shapes: list[str] = []
+        self.marks: list[str] = []
+        depth = self._depth(root)
+        self.errors = self.comparison.errors if self.comparison else None
+        self.inset = 40 * (len(elements_under(root)) > MOST_ROWS)
+        labels = _LABELS + self.inset - 80 * (self.errors is None)
+        texts = [_split_text(each) for each in dividers(root) if each.name in self.opened]
+        column = 22 + round(_LETTER * max(map(len, texts), default=0))
+        self.width = max(_WIDTH, _START + depth * column + labels)
+        self.end = self.width - labels
         self.column = (self.end - _START) / max(depth, 1)
         self.pads = pad_losses_db(self.design.feed)
         self.powers = abs(self.design.outputs) ** 2 / np.sum(abs(self.design.outputs) ** 2)
-        self.errors = self.comparison.errors if self.comparison else None
-        findings = self.comparison.findings if self.comparison else ()
-        self.findings = list(enumerate(findings, 1))
 
-        y = self._node(root, 0, _START, self.findings)
-        self._text(0, y - 9, "input", "dim")
+    def svg(self) -> str:
+        y = self._node(self.design.feed.root, 0, _START, list(enumerate(self.findings, 1)))
+        self._text(0, y - 15, "input", "dim")
         self._text(self.end + 22, 14, "Output", "dim")
-        self._text(self.end + 150, 14, "Gain", "dim end")
-        if self.errors is None:
-            self._text(self.end + 215, 14, "Phase", "dim end")
-        else:
+        right = 215 if self.errors is None else 150
+        self._text(self.end + self.inset + right, 14, "Predicted", "dim end")
+        if self.errors is not None:
             self._text(self.width - 4, 14, "Measured error", "dim end")
         if self.comparison and self.comparison.simulated:
             self.shapes.append('<rect class="tag" width="86" height="20" rx="4"/>')
@@ -137,14 +137,8 @@ class _Drawing:
                 text = f"{ohms[0]:.1f}" if len(ohms) == 1 else "/".join(f"{z:.0f}" for z in ohms)
                 self._text(x + 2, end + (15 if side else -7), f"{text} Ω", "arm")
         self.shapes.append(f'<circle class="joint" cx="{x:.0f}" cy="{y:.0f}" r="4.5"/>')
-        bridges = [p.ohm for each in node.stages for p in each.bridge if isinstance(p, Resistor)]
-        ratio = f"{number(node.power_ratio_db, 2, '+')} dB"
-        if bridges and self.column >= 135:
-            ratio += (
-                f" · {'/'.join(f'{ohm:.3g}' if ohm < 1e3 else f'{ohm:.0f}' for ohm in bridges)} Ω"
-            )
         self._text(x + 14, y - 2, node.name, "name")
-        self._text(x + 14, y + 11, ratio, "dim")
+        self._text(x + 14, y + 11, _split_text(node), "dim")
         return y
 
     def _row(self, elements: list[int], y: float) -> None:
@@ -159,11 +153,19 @@ class _Drawing:
             self._text(x + 22, y + 17, f"{pad:.1f} dB pad", "arm")
         outputs = self.design.outputs[picked]
         self._text(
-            x + 150, y + 4, f"{number(float(decibels(np.linalg.norm(outputs))), 2)} dB", "end"
+            x + self.inset + 150,
+            y + 4,
+            f"{number(float(decibels(np.linalg.norm(outputs))), 2)} dB",
+            "end",
         )
         if self.errors is None:
             if not many:
-                self._text(x + 215, y + 4, f"{number(np.angle(outputs[0], deg=True), 1)}°", "end")
+                self._text(
+                    x + self.inset + 215,
+                    y + 4,
+                    f"{number(np.angle(outputs[0], deg=True), 1)}°",
+                    "end",
+                )
             return
         for values, limit, places, unit, right in (
             (decibels(self.errors[picked]), limits.amplitude, 2, " dB", 62),
@@ -172,6 +174,12 @@ class _Drawing:
             worst = float(values[abs(values).argmax()])
             look = "end over" if abs(worst) > limit else "end"
             self._text(self.width - right, y + 4, number(worst, places, "+") + unit, look)
+
+
+def _split_text(node: Divider) -> str:
+    ohms = [part.ohm for each in node.stages for part in each.bridge if isinstance(part, Resistor)]
+    values = "/".join(f"{ohm:.{3 if ohm < 999 else 6}g}" for ohm in np.round(ohms, 1))
+    return f"{number(node.power_ratio_db, 2, '+')} dB" + (f" · {values} Ω" if ohms else "")
 
 
 def _lies_at(finding: Finding, node: Node, elements: list[int], drawn: bool) -> bool:

@@ -9,7 +9,7 @@ from feednet.levels import decibels
 from feednet.network.loads import Reals
 from feednet.network.solver import Complexes
 from instruments.data import Cut
-from synthesis import Array, Taper, pattern, pattern_uv
+from synthesis import Array, Beam, Taper, pattern, pattern_uv
 
 DRAWN_POINTS = 900
 SAMPLES_PER_WAVELENGTH = 24
@@ -35,6 +35,13 @@ class View:
         along = np.sin(np.radians(self.angles_deg))
         u, v = (self.aside, along) if self.plane_deg else (along, self.aside)
         return np.abs(pattern_uv(array, weights, u, v))
+
+    @property
+    def axis_label(self) -> str:
+        if not self.aside:
+            return "Angle from broadside (°)"
+        along, across = "vu" if self.plane_deg else "uv"
+        return f"arcsin {along} (°), at {across} = {self.aside:.3f}"
 
     @property
     def is_crowded(self) -> bool:
@@ -98,16 +105,32 @@ def levels_db(taper: Taper, weights: Complexes, views: list[View]) -> list[Reals
     """For each view, the levels of one set of weights or of many."""
     fields = [view.field(taper.array, weights) for view in views]
     unit = reference(taper, weights, fields)
-    return [decibels(field / unit) for field in fields]
+    levels = [decibels(field / unit) for field in fields]
+    lift = _lift_db(taper.beam, views[0].angles_deg, levels[0])
+    return [each + lift for each in levels]
 
 
 def cut_levels_db(taper: Taper, cut: Cut) -> Reals:
     levels = cut.level_db - cut.level_db.max()
     if taper.beam.shape is None:
-        return levels
+        return levels + _lift_db(taper.beam, cut.angles_deg, levels)
     u, factors = taper.beam.unit_fit()
     field = np.interp(np.degrees(np.arcsin(u)), cut.angles_deg, 10 ** (levels / 20))
     return levels - decibels(field @ factors)
+
+
+def floats_in_mask(beam: Beam) -> bool:
+    """A mask with lower limits leaves the pattern's scale free."""
+    return beam.kind == "shaped" and beam.shape is None and beam.mask is not None
+
+
+def _lift_db(beam: Beam, angles_deg: Reals, levels: Reals) -> Reals:
+    """What gives equal room to both sides of such a mask, as its margin is reckoned."""
+    if beam.mask is None or not floats_in_mask(beam):
+        return np.zeros(1)
+    upper, lower = beam.mask.limits_db(angles_deg)
+    below, above = (np.fmin.reduce(room, axis=-1) for room in (upper - levels, levels - lower))
+    return np.nan_to_num((below - above) / 2)[..., None]
 
 
 def floor_db(taper: Taper) -> float:

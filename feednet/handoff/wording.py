@@ -21,6 +21,8 @@ SIMULATED_CORRECTION = (
     "This design was corrected from a simulated measurement, and allows for errors that a real "
     "board may not have."
 )
+PERFECT_DB = 100.0
+PERFECT = f"{PERFECT_DB:g} dB stands for that or more, which only a model reaches."
 _UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f\ud800-\udfff\ufffe\uffff]")
 
 

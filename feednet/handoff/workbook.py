@@ -1,4 +1,4 @@
-"""The hand-off workbook: what to order, from whom to expect what, and how to accept it."""
+"""The hand-off workbook: what to order, what to expect of it, and how to accept it."""
 
 import io
 from collections.abc import Sequence
@@ -6,14 +6,13 @@ from os import PathLike
 from pathlib import Path
 
 import pandas as pd
-from openpyxl import Workbook
 
 from feednet.blueprint import Design
 from feednet.board.export.picture import board_png
 from feednet.handoff import acceptance, order, tables, wording
 from feednet.handoff.canvas import house_style
 from feednet.handoff.cases import design_cases, rests_on_simulation
-from feednet.handoff.page import Page, column_widths
+from feednet.handoff.page import Page, column_widths, new_book
 from feednet.handoff.plots import pattern_plot, uv_plot
 from instruments.files import write_atomic
 
@@ -38,8 +37,7 @@ def write_workbook(path: str | PathLike[str], design: Design) -> Path:
 
 class _Book:
     def __init__(self, design: Design) -> None:
-        self.design, self.book = design, Workbook()
-        self.book.remove(self.book.active)
+        self.design, self.book = design, new_book()
         self.book.properties.creator = "feednet"
         self.book.properties.title = wording.printable(f"{design.name} {design.fingerprint}")
         self.pages: list[Page] = []
@@ -62,7 +60,7 @@ class _Book:
 
     def summary(self) -> None:
         design = self.design
-        page = self.page("Summary", (33, 15, 15, 15, 14))
+        page = self.page("Summary", (32, 14, 14, 14, 20))
         page.gap()
         for label, text in wording.description(design):
             page.fact(label, text)
@@ -77,6 +75,8 @@ class _Book:
         figures = tables.feed_figures(design, design.performance)
         column = "Expected" if design.allowance else "Predicted"
         page.table(pd.DataFrame({"Figure": list(figures), column: list(figures.values())}))
+        if wording.PERFECT_DB in figures.values():
+            page.paragraph(wording.PERFECT, "note")
         page.heading("Where the limits hold")
         page.table(tables.bands_table(design))
         if design.notes:
