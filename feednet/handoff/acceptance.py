@@ -132,7 +132,6 @@ def _labelled(
     page: Page, label: str, value: float | None, look: str, places: int | None = None
 ) -> None:
     """The reader takes the value from the cell right beside its label."""
-    page.put(1, label, "text")
-    page.sheet.merge_cells(f"A{page.row}:C{page.row}")
+    page.put(3, label, "text", align="right", wrap=False)
     page.put(4, value, look, places, "right")
     page.close_row(_ROOM_TO_WRITE)

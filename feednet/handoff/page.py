@@ -129,11 +129,13 @@ class Page:
     def _style(self, look: str, places: int | None, align: str, wrap: bool) -> str:
         name = f"feednet {look} {align}{'' if places is None else f' {places}'}{' wrapped' * wrap}"
         if name not in self._styles:
-            indent = int(align == "left" and look in ("cell", "header", "input"))
+            # Numbers are padded by their format: LibreOffice prints their indent unevenly.
+            padded = {"left": ("cell", "header", "input"), "right": ("header",)}.get(align, ())
+            indent = int(look in padded)
             alignment = Alignment(align, "center", wrap_text=wrap, indent=indent)
             style = NamedStyle(name, alignment=alignment, **_LOOKS[look])
             if places is not None:
-                style.number_format = f"0.{'0' * places}".rstrip(".") + "_)"
+                style.number_format = f"0.{'0' * places}".rstrip(".") + "_)_)"
             self.book.add_named_style(style)
             self._styles.add(name)
         return name
@@ -171,7 +173,7 @@ class Page:
             self.sheet.print_title_rows = f"{self.row}:{self.row}"
             if self.row <= 12:
                 self.sheet.freeze_panes = f"A{self.row + 1}"
-        lines = max(_lines(name, w - 1) for name, w in zip(names, self.widths, strict=False))
+        lines = max(_lines(name, w - 2) for name, w in zip(names, self.widths, strict=False))
         self.close_row(lines * 12 + 7)
 
     def table(self, table: pd.DataFrame, *, repeat: bool = False) -> None:
@@ -198,7 +200,7 @@ class Page:
         image.width, image.height = image.width * scale, image.height * scale
         rows = math.ceil(0.75 * image.height / _ROW_POINTS)
         if self._used_points + (rows + 2) * _ROW_POINTS > _PAGE_POINTS:
-            self.sheet.row_breaks.append(Break(self.row - 1))
+            self.sheet.row_breaks.append(Break(self.row - 2))
             self._used_points = 0
         self.heading(title)
         self.sheet.add_image(image, f"A{self.row}")

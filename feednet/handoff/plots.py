@@ -17,6 +17,7 @@ from feednet.handoff.views import (
     cut_levels_db,
     floor_db,
     levels_db,
+    mask_limits_db,
     peak_uv,
     reference,
     views_of,
@@ -86,10 +87,11 @@ def _frame(panel: Axes, design: Design, view: View, top: float) -> None:
         wanted = np.maximum(decibels(beam.shape.amplitude(np.sin(np.radians(front)))), floor - 1)
         panel.fill_between(front, floor - 1, wanted, color="#e3eefa", lw=0, label="Shape", zorder=0)
     if view.shows_beam and beam.mask is not None:
-        upper, lower = beam.mask.limits_db(angles)
-        shade = {"color": LIMIT, "alpha": 0.1, "linewidth": 0}
-        panel.fill_between(angles, upper, 100, label="Outside the mask", **shade)  # type: ignore[arg-type]
-        panel.fill_between(angles, floor - 1, lower, **shade)  # type: ignore[arg-type]
+        upper, lower = mask_limits_db(taper, angles)
+        for edge, beyond in ((upper, 100), (lower, floor - 1)):
+            panel.fill_between(
+                angles, edge, beyond, color=LIMIT, alpha=0.1, lw=0, label="Outside the mask"
+            )
     if (limit := design.sidelobe_limit_db) is not None:
         panel.axhline(limit, label="Sidelobe limit", **PENS["limit"])
     span = view.angles_deg[-1] - view.angles_deg[0]
@@ -108,7 +110,9 @@ def _frame(panel: Axes, design: Design, view: View, top: float) -> None:
 def _draw_polar(sheet: Sheet, taper: Taper, cases: Sequence[Case]) -> None:
     """An endfire beam lies at the edge of the front half, so the whole circle is shown too."""
     place = sheet.panels.pop()
-    dial = sheet.figure.add_axes(place.get_position().bounds, projection="polar")
+    dial = sheet.figure.add_axes(
+        place.get_position().translated(-0.03, 0).bounds, projection="polar"
+    )
     place.remove()
     angles, floor = np.linspace(-180, 180, 1441), floor_db(taper)
     for case in cases:

@@ -21,7 +21,7 @@ from feednet.handoff import charts, plots, results, tables, wording
 from feednet.handoff.canvas import Sheet, house_style
 from feednet.handoff.cases import design_cases, measured_cases, mended_cases, rests_on_simulation
 from feednet.handoff.tree import MOST_ROWS, tree_svg
-from feednet.handoff.views import floats_in_mask
+from feednet.handoff.views import mask_floats
 from feednet.tolerancing import ToleranceStudy
 from instruments.files import write_atomic
 
@@ -155,7 +155,7 @@ class _Story:
             "cards": results.cards(design, cases, comparison, study),
             "faults": faults,
             "warnings": self._warnings(),
-            "floats": floats_in_mask(design.taper.beam),
+            "floats": mask_floats(design.taper.beam),
             "why_expected": wording.WHY_EXPECTED_DIFFERS,
             "figures": _listing(tables.figures_table(design, cases)),
             "pattern": _figure(plots.pattern_plot(design, first), "pattern", "The patterns"),

@@ -105,32 +105,35 @@ def levels_db(taper: Taper, weights: Complexes, views: list[View]) -> list[Reals
     """For each view, the levels of one set of weights or of many."""
     fields = [view.field(taper.array, weights) for view in views]
     unit = reference(taper, weights, fields)
-    levels = [decibels(field / unit) for field in fields]
-    lift = _lift_db(taper.beam, views[0].angles_deg, levels[0])
-    return [each + lift for each in levels]
+    return [decibels(field / unit) for field in fields]
 
 
 def cut_levels_db(taper: Taper, cut: Cut) -> Reals:
     levels = cut.level_db - cut.level_db.max()
     if taper.beam.shape is None:
-        return levels + _lift_db(taper.beam, cut.angles_deg, levels)
+        return levels
     u, factors = taper.beam.unit_fit()
     field = np.interp(np.degrees(np.arcsin(u)), cut.angles_deg, 10 ** (levels / 20))
     return levels - decibels(field @ factors)
 
 
-def floats_in_mask(beam: Beam) -> bool:
+def mask_floats(beam: Beam) -> bool:
     """A mask with lower limits leaves the pattern's scale free."""
     return beam.kind == "shaped" and beam.shape is None and beam.mask is not None
 
 
-def _lift_db(beam: Beam, angles_deg: Reals, levels: Reals) -> Reals:
-    """What gives equal room to both sides of such a mask, as its margin is reckoned."""
-    if beam.mask is None or not floats_in_mask(beam):
-        return np.zeros(1)
-    upper, lower = beam.mask.limits_db(angles_deg)
-    below, above = (np.fmin.reduce(room, axis=-1) for room in (upper - levels, levels - lower))
-    return np.nan_to_num((below - above) / 2)[..., None]
+def mask_limits_db(taper: Taper, angles_deg: Reals) -> tuple[Reals, Reals]:
+    """Upper and lower. One that floats leaves the target equal room, as its margin is reckoned."""
+    mask, shift = taper.beam.mask, 0.0
+    assert mask is not None
+    if mask_floats(taper.beam):
+        views = views_of(taper)[:1]
+        (levels,) = levels_db(taper, taper.weights, views)
+        upper, lower = mask.limits_db(views[0].angles_deg)
+        below, above = np.fmin.reduce([upper - levels, levels - lower], axis=1)
+        shift = np.nan_to_num((above - below) / 2)
+    upper, lower = mask.limits_db(angles_deg)
+    return upper + shift, lower + shift
 
 
 def floor_db(taper: Taper) -> float:

@@ -68,6 +68,8 @@ def taper_text(design: Design) -> str:
         return f"{value:g}" if isinstance(value, float) else str(value)
 
     keys = design.project.taper.model_dump(exclude_defaults=True, exclude={"method"})
+    if "steer" in keys and not design.taper.array.is_planar:
+        keys["steer"] = np.ravel(keys["steer"]).tolist()[0]
     return ", ".join([design.taper.method, *(f"{key} {shown(each)}" for key, each in keys.items())])
 
 

@@ -8,6 +8,7 @@ from matplotlib.image import imread
 from feednet.handoff.cases import Case, design_cases
 from feednet.handoff.plots import pattern_plot, write_tolerance_plot
 from feednet.handoff.tables import figures_table
+from feednet.handoff.views import mask_limits_db
 from feednet.tolerancing import tolerance
 from instruments.data import Cut
 from synthesis import pattern
@@ -78,7 +79,7 @@ def test_a_pattern_sits_in_its_mask_with_the_stated_margin(design, tmp_path):
     (tmp_path / "mask.csv").write_text("\n".join(["Angle (deg),Upper (dB),Lower (dB)", *rows]))
     feed = design(12, {"method": "optimal", "mask": str(tmp_path / "mask.csv")})
     angles, levels = curve(drawn(feed).panels[0], "Target")
-    upper, lower = feed.taper.beam.mask.limits_db(angles)
+    upper, lower = mask_limits_db(feed.taper, angles)
     room = np.nanmin(upper - levels), np.nanmin(levels - lower)
     assert room == pytest.approx([feed.taper.metrics.mask_margin_db] * 2, abs=0.05)
 

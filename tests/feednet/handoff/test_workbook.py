@@ -99,7 +99,7 @@ def test_nothing_unbuildable_is_unmarked(design, tmp_path):
     def narrowed(part):
         return (
             replace(part, width=0.1e-3)
-            if part.name == "D1-2.a" and isinstance(part, Line)
+            if part.name == "D1-4.a" and isinstance(part, Line)
             else part
         )
 
@@ -107,10 +107,10 @@ def test_nothing_unbuildable_is_unmarked(design, tmp_path):
     spoilt = replace(plain, feed=feed, board_problem="No room for D1-4.")
     book = load_workbook(write_workbook(tmp_path / "a.xlsx", spoilt))
     marked = [row["Line"] for row in table(book["Lines"], "Line") if row["Check"] == "TOO NARROW"]
-    assert marked == ["D1-2.a"]
+    assert marked == ["D1-4.a"]
     assert "OVER RATING" in text(book["Parts"])
     for sheet in book:
-        assert "No room for D1-4." in text(sheet) and "mm: D1-2.a." in text(sheet)
+        assert "No room for D1-4." in text(sheet) and "mm: D1-4.a." in text(sheet)
 
 
 def test_users_text_stays_text(design, tmp_path):
