@@ -24,7 +24,7 @@ import numpy as np
 from feednet.blueprint import Design
 from feednet.builds import simulate_build
 from feednet.designing import load_design
-from feednet.measure import measure
+from feednet.measuring import measure
 from feednet.simulated_bench import simulated_bench
 from instruments.data import FeedData
 from instruments.readers import read_network

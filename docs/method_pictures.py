@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from feednet.beam import taper
 from feednet.beam.plots import draw_pattern, draw_sky, save
-from feednet.survey import survey
+from feednet.surveying import survey
 from synthesis import Taper
 
 IMAGES = Path(__file__).resolve().parent / "images"

@@ -17,6 +17,7 @@ from feednet.network.loads import Reals, interpolate
 from feednet.network.solver import Complexes, Solution
 from feednet.performance import Performance, assess
 from instruments.data import Cut, FeedData
+from instruments.loading import unloaded_outputs
 from instruments.readers import ReadOptions
 from synthesis import Metrics, cut_metrics, sidelobe_levels
 
@@ -44,6 +45,10 @@ def compare(
             f"The measurement was recorded for the design with fingerprint {other}, and this one "
             f"is {design.fingerprint}. Compare with the design.json that was built."
         )
+    # A folder from `measure`, which has a fingerprint, was checked for this as it was read.
+    unloaded = data and not data.fingerprint and unloaded_outputs(data, design.frequency)
+    if unloaded:
+        warnings.append(unloaded)
     if mirror and not cut:
         warnings.append("--mirror turns a cut round, and there is none. --ports reorders outputs.")
     if cut and mirror:

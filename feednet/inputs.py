@@ -40,6 +40,12 @@ def taper_of(project: Project, folder: Path) -> Taper:
         element=array.element,
         folder=folder,
         frequency=project.frequency,
+        element_options=readers.ReadOptions(
+            plane=array.element_plane,
+            column=array.element_column,
+            broadside=array.element_broadside,
+            level_unit=array.element_level_unit,
+        ),
     )
 
 

@@ -12,7 +12,7 @@ from feednet.comparing import compare
 from feednet.comparison import Comparison
 from feednet.correcting import Correction, correct
 from feednet.designing import Source, load_design
-from feednet.measure import measure
+from feednet.measuring import measure
 from feednet.outputs import write_design, write_trims
 from synthesis import Metrics
 

@@ -42,6 +42,10 @@ class ArraySettings(Table):
     positions: Annotated[tuple[Distance, ...], Field(max_length=MOST_ELEMENTS)] | None = None
     positions_file: str | None = None
     element: str = "isotropic"
+    element_plane: Annotated[str, BeforeValidator(str)] | None = None
+    element_column: Annotated[str, BeforeValidator(str)] | None = None
+    element_broadside: Annotated[Number, Field(ge=-360, le=360)] | None = None
+    element_level_unit: Annotated[str, _one_of("db", "power", "amplitude")] | None = None
     coupling: str | None = None
     excitation: Annotated[
         Literal["current", "voltage", "wave"], _one_of("current", "voltage", "wave")

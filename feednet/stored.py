@@ -243,10 +243,8 @@ def _part_from_json(part: Json) -> Line | Resistor:
     width = length = None
     if part["width_mm"] is not None:
         width, length = _positive(part, "width_mm") / 1e3, float(part["length_mm"]) / 1e3
-    return Line(
-        str(part["name"]), part["role"], _positive(part, "impedance_ohm"), float(part["length_deg"]),
-        width, length,
-    )  # fmt: skip
+    impedance, length_deg = _positive(part, "impedance_ohm"), float(part["length_deg"])
+    return Line(str(part["name"]), part["role"], impedance, length_deg, width, length)
 
 
 def _node_to_json(node: Node, models: dict[Discontinuity, int]) -> Json:

@@ -9,10 +9,12 @@ if TYPE_CHECKING:
     from instruments.errors import InputError, InstrumentError
     from instruments.readers import read_measurement
     from instruments.record import read_record
+    from instruments.simulated import Bench, serve
     from instruments.sweeps import Settings
 
 # Imported on first use, so that the command line starts without numpy.
 _HOMES = {
+    "Bench": "simulated",
     "Cut": "data",
     "FeedData": "data",
     "InputError": "errors",
@@ -21,9 +23,11 @@ _HOMES = {
     "open_analyser": "drivers",
     "read_measurement": "readers",
     "read_record": "record",
+    "serve": "simulated",
 }
 
 __all__ = [
+    "Bench",
     "Cut",
     "FeedData",
     "InputError",
@@ -32,6 +36,7 @@ __all__ = [
     "open_analyser",
     "read_measurement",
     "read_record",
+    "serve",
 ]
 
 

@@ -14,7 +14,8 @@ from feednet.beam.settings import MAX_ELEMENTS, WINDOW_KEYS, TaperSettings
 from feednet.beam.sizing import element_count
 from feednet.network.microstrip import LIGHT_SPEED
 from instruments.errors import InputError
-from instruments.readers import read_element_pattern
+from instruments.readers import ReadOptions, read_element_pattern
+from instruments.readers.options import NO_OPTIONS
 from synthesis import Array, Beam, SynthesisError, TabulatedElement, Taper, named_element
 from synthesis.cautions import cautions
 from synthesis.elements import Element
@@ -54,13 +55,14 @@ def make_taper(
     element: str = "isotropic",
     folder: Path = Path(),
     frequency: float | None = None,
+    element_options: ReadOptions = NO_OPTIONS,
 ) -> Taper:
     """Files are named relative to `folder`. `frequency` (Hz) picks an element pattern's cut."""
     theta, phi = map(math.radians, settings.steer or (0.0, 0.0))
     u, v = (round(math.sin(theta) * f(phi), 15) for f in (math.cos, math.sin))
     request = Request(settings, u, folder, LIGHT_SPEED / frequency if frequency else None)
     try:
-        radiator, warnings = _radiator(element, folder, frequency)
+        radiator, warnings = _radiator(element, folder, frequency, element_options)
         array, notes = _array(request, elements, spacing_wl, positions_wl, radiator)
         if array.is_planar:
             made = _planar(request, array, v)
@@ -80,18 +82,31 @@ def make_taper(
         raise InputError(str(error)) from error
 
 
-def _radiator(name: str, folder: Path, frequency: float | None) -> tuple[Element, list[str]]:
+def _radiator(
+    name: str, folder: Path, frequency: float | None, options: ReadOptions
+) -> tuple[Element, list[str]]:
     is_file = Path(name).suffix[1:2].isalpha()
     if not is_file:
         return named_element(name), []
-    cut = read_element_pattern(folder / name, frequency)
-    warnings = list(cut.warnings)
+    try:
+        cut = read_element_pattern(folder / name, frequency, options)
+    except InputError as error:
+        raise InputError(_as_keys(str(error))) from None
+    warnings = list(map(_as_keys, cut.warnings))
     first, last = cut.angles_deg[[0, -1]]
     if first > -80 or last < 80:
         warnings.append(
             f"{name} covers only {first:g}° to {last:g}°. Its end levels are used beyond that."
         )
     return TabulatedElement(cut.angles_deg, cut.level_db), warnings
+
+
+def _as_keys(message: str) -> str:
+    """The reader's advice names compare's flags, for which a project has keys."""
+    for flag in ("level-unit", "column", "broadside", "plane"):
+        key = f"array.element_{flag.replace('-', '_')}"
+        message = message.replace(f"--{flag}", f"the project key {key}")
+    return message
 
 
 def _array(

@@ -71,7 +71,7 @@ def measure(
 ) -> None:
     """Measure a built feed, step by step. Run it again to go on after a break."""
     from feednet.designing import load_design
-    from feednet.measure import measure as run
+    from feednet.measuring import measure as run
 
     display = _Display(as_json)
     # Being told to end is as good as Ctrl-C: the instruments are put back first.

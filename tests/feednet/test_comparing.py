@@ -145,3 +145,14 @@ def test_a_real_sixteen_way_feed(samples):
         assert row.phase_deg == pytest.approx(-float(phase), abs=0.051)
     assert (result.findings[0].kind, result.findings[0].elements) == ("length", (1, 2, 3, 4))
     assert "lag together" in result.findings[0].message and not result.simulated
+
+
+def test_files_measured_with_open_outputs_get_a_warning(tmp_path):
+    design = designed(feed={"divider": "tee"})
+    s = design.solution.matrix
+    for port in range(1, 9):
+        kept, idle = [0, port], [n for n in range(1, 9) if n != port]
+        echo = np.linalg.solve(np.eye(7) - 0.98 * s[:, idle][:, :, idle], s[:, idle][:, :, kept])
+        pair = s[:, kept][:, :, kept] + 0.98 * s[:, kept][:, :, idle] @ echo
+        write_touchstone(tmp_path / f"out{port}.s2p", design.sweep, pair, 50)
+    assert any("load" in warning for warning in compare(design, tmp_path).warnings)

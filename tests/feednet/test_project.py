@@ -106,3 +106,12 @@ def test_a_design_json_with_a_part_missing_is_refused(tmp_path):
         path.write_text(text)
         with pytest.raises(InputError, match=message):
             load_design(path)
+
+
+def test_keys_supply_what_an_element_pattern_lacks(tmp_path):
+    rows = "".join(f"{angle},{-abs(angle - 90) / 10}\n" for angle in range(0, 181, 10))
+    (tmp_path / "patch.csv").write_text("Angle (deg),Gain (dB)\n" + rows)
+    array = {"element": str(tmp_path / "patch.csv")}
+    with pytest.raises(InputError, match="element_broadside"):
+        designed(array=array)
+    assert designed(array=array | {"element_broadside": 90}).predicted.sidelobe_db < -27

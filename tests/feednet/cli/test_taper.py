@@ -9,7 +9,7 @@ from typer.testing import CliRunner
 from feednet.beam import TaperSettings, taper
 from feednet.cli import app
 from feednet.cli import taper as command
-from feednet.survey import survey
+from feednet.surveying import survey
 
 
 def run(line, *more, status=0):

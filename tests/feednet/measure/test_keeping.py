@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from feednet.designing import load_design
-from feednet.measure import measure
+from feednet.measuring import measure
 from feednet.simulated_bench import simulated_bench
 from instruments.errors import InputError, InstrumentError
 from instruments.record import is_record, read_record

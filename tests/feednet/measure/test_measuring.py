@@ -8,7 +8,7 @@ import skrf
 
 from feednet.builds import simulate_build
 from feednet.designing import load_design
-from feednet.measure import measure
+from feednet.measuring import measure
 from feednet.simulated_bench import simulated_bench
 from instruments.errors import InputError
 from instruments.loading import unloaded_outputs

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from feednet.blueprint import Design
+from feednet.designing import Source, load_design
 from feednet.measure_plan import (
     FixtureFile,
     MeasureOptions,
@@ -42,7 +43,7 @@ def is_simulated(vna: str) -> bool:
 
 
 def measure(
-    design: Design,
+    project: Source,
     out: PathLike,
     *,
     vna: str = "sim",
@@ -60,7 +61,7 @@ def measure(
     called with each connection to be made, except on the simulated bench. `on_warning` hears of
     trouble as it comes. `options` are the fields of `MeasureOptions`.
     """
-    chosen = MeasureOptions(**options)
+    design, chosen = load_design(project), MeasureOptions(**options)
     simulation = None
     if is_simulated(vna):
         simulation = simulated_bench(design, dut, seed)
