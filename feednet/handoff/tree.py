@@ -8,6 +8,7 @@ import numpy as np
 from feednet.blueprint import Design
 from feednet.comparison import Comparison
 from feednet.diagnosis.finding import Finding
+from feednet.handoff.cases import rests_on_simulation
 from feednet.handoff.tables import arm_impedances, span_text
 from feednet.handoff.wording import number
 from feednet.levels import decibels
@@ -81,7 +82,7 @@ class _Drawing:
         self._text(self.end + self.inset + right, 14, "Predicted", "dim end")
         if self.errors is not None:
             self._text(self.width - 4, 14, "Measured error", "dim end")
-        if self.comparison and self.comparison.simulated:
+        if rests_on_simulation(self.design) or (self.comparison and self.comparison.simulated):
             self.shapes.append('<rect class="tag" width="86" height="20" rx="4"/>')
             self._text(43, 14, "SIMULATED", "tagged middle")
         height = _TOP + (self.rows - 0.4) * _ROW
