@@ -100,7 +100,7 @@ def _compare_feed(design: Design, data: FeedData) -> Comparison:
     amplitude = float(np.nanmax(abs(decibels(errors))))
     phase = float(np.nanmax(abs(np.angle(errors, deg=True))))
     checks = [
-        *_sidelobe_check(design, figures),
+        *_pattern_checks(design, figures),
         Check("amplitude", amplitude, limits.amplitude, "dB", amplitude <= limits.amplitude),
         Check("phase", phase, limits.phase, "deg", phase <= limits.phase),
     ]
@@ -181,11 +181,13 @@ def _band_warnings(design: Design, performance: Performance | None) -> Iterator[
             yield f"As measured, the {name} limit holds only from {band_text(band)}."
 
 
-def _sidelobe_check(design: Design, figures: Metrics) -> list[Check]:
+def _pattern_checks(design: Design, figures: Metrics) -> Iterator[Check]:
     limit, level = design.sidelobe_limit_db, figures.sidelobe_db
-    if limit is None or level is None:
-        return []
-    return [Check("sidelobe", level, limit, "dB", level <= limit)]
+    if limit is not None and level is not None:
+        yield Check("sidelobe", level, limit, "dB", level <= limit)
+    if (margin := figures.mask_margin_db) is not None:
+        least = 0.0 - design.project.limits.mask
+        yield Check("mask", margin, least, "dB", margin >= least)
 
 
 def _interval(
@@ -217,7 +219,7 @@ def _interval(
 def _with_cut(design: Design, cut: Cut, feed: Comparison | None) -> Comparison:
     beam, target = design.taper.beam, design.taper.metrics
     figures = cut_metrics(cut.angles_deg, cut.level_db, beam)
-    checks = _sidelobe_check(design, figures)
+    checks = list(_pattern_checks(design, figures))
     if beam.kind == "pencil":
         miss = abs(figures.peak_deg - target.peak_deg)
         limit = max((target.hpbw_deg or 180) / 4, float(np.median(np.diff(cut.angles_deg))))
@@ -227,7 +229,7 @@ def _with_cut(design: Design, cut: Cut, feed: Comparison | None) -> Comparison:
             design=design, metrics=figures, checks=tuple(checks), warnings=(), simulated=False,
             sources=cut.sources, cut=cut,
         )  # fmt: skip
-    checks += [check for check in feed.checks if check.name != "sidelobe"]
+    checks += [check for check in feed.checks if check.name not in ("sidelobe", "mask")]
     return replace(feed, metrics=figures, checks=tuple(checks), sidelobe_interval_db=None, cut=cut)
 
 

@@ -17,7 +17,7 @@ from synthesis import Metrics
 
 class Check(NamedTuple):
     name: str
-    """sidelobe, amplitude, phase, return_loss, or for a cut, pointing."""
+    """sidelobe, mask, amplitude, phase, return_loss, or for a cut, pointing."""
     value: float
     limit: float
     unit: str

@@ -130,6 +130,7 @@ class Limits(Table):
     sidelobe: Number | None = None
     amplitude: Annotated[Number, Field(gt=0)] = 0.5
     phase: Annotated[Number, Field(gt=0)] = 5.0
+    mask: Annotated[Number, Field(ge=0)] = 3.0
     return_loss: Number = 15.0
     isolation: Number = 15.0
     """Sets the reported band and the number of sections. It plays no part in a verdict."""

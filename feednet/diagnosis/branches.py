@@ -30,6 +30,8 @@ SHARED_IF_CALIBRATED = (0.1, 1.5)
 divider from the other."""
 SMALLEST = {"loss": 0.55, "split": 0.55, "length": 5.5, "steering": 15.0}
 """dB or degrees. Anything smaller is ordinary scatter."""
+SURE_SWAP = 7.0
+"""Standard deviations. A swap has no size to fit, so chance mimics a lesser one too easily."""
 KIND_ODDS = 0.1
 MOST_FAULTS = 6
 SHORTLIST = 8
@@ -228,8 +230,6 @@ class Search:
 
     def _fit(self, faults: list[Fault]) -> _Fit:
         """Fit the faults' sizes together, and weigh the whole set."""
-        from scipy.special import logsumexp
-
         residual = self.deviation - sum(fault.shift for fault in faults)
         shared = _bearing(residual[1])
         residual[1] = wrapped(residual[1] - shared) + shared
@@ -258,7 +258,7 @@ class Search:
                 spread = np.hypot(SHARED_IF_CALIBRATED[row], scatter * math.sqrt(inverse[0, 0]))
                 peak = SHARED_RANGES[row] / (spread * math.sqrt(2 * math.pi))
                 weights += np.log1p(peak * np.exp(-0.5 * (sizes[0] / spread) ** 2))
-            total = float(logsumexp(weights))
+            total = float(np.logaddexp.reduce(weights))
             evidence += total - log_volume / 2
             likely_scatter = float(np.exp(weights - total) @ scatter)
             for column, (index, pattern) in enumerate(sized.items(), 1):
@@ -275,11 +275,15 @@ class Search:
 
 
 def _is_plausible(fit: _Fit) -> bool:
-    return math.isfinite(fit.evidence) and all(
-        (fault.size if fault.kind == "loss" else abs(fault.size)) >= SMALLEST.get(fault.kind, 0)
-        and abs(fault.shift[:2]).max() > 0.3
-        for fault in fit.faults
-    )
+    scatter = np.maximum(fit.residual[:2].std(axis=1), np.array(USUAL_SCATTER[:2]) / 2)
+
+    def stands_out(fault: Fault) -> bool:
+        if fault.kind == "swapped":
+            return bool(np.linalg.norm(fault.shift[:2] / scatter[:, None]) >= SURE_SWAP)
+        size = fault.size if fault.kind == "loss" else abs(fault.size)
+        return size >= SMALLEST.get(fault.kind, 0)
+
+    return math.isfinite(fit.evidence) and all(map(stands_out, fit.faults))
 
 
 def _same(first: Fault, second: Fault) -> bool:

@@ -22,6 +22,7 @@ Checks = Mapping[str, Sequence[Check]]
 
 _CHECKS = {
     "sidelobe": ("Sidelobe level", "sidelobe level", "≤", 1),
+    "mask": ("Room inside the mask", "mask", "≥", 1),
     "amplitude": ("Worst amplitude error", "amplitude", "≤", 2),
     "phase": ("Worst phase error", "phase", "≤", 1),
     "return_loss": ("Input return loss", "return loss", "≥", 1),

@@ -156,3 +156,12 @@ def test_files_measured_with_open_outputs_get_a_warning(tmp_path):
         pair = s[:, kept][:, :, kept] + 0.98 * s[:, kept][:, :, idle] @ echo
         write_touchstone(tmp_path / f"out{port}.s2p", design.sweep, pair, 50)
     assert any("load" in warning for warning in compare(design, tmp_path).warnings)
+
+
+def test_a_build_that_fills_a_masks_notch_fails(tmp_path):
+    rows = "-90,-15,-20\n-15,15,0\n15,30,-20\n30,40,-50\n40,90,-20\n"
+    (tmp_path / "mask.csv").write_text("From (deg),To (deg),Upper (dB)\n" + rows)
+    design = designed(12, taper={"method": "optimal", "mask": str(tmp_path / "mask.csv")})
+    assert compare(design, design.network()).verdict == "pass"
+    result = compare(design, build(design, [*[1] * 5, np.exp(0.08j), *[1] * 6]))
+    assert [check.name for check in result.checks if not check.passed] == ["mask"]
