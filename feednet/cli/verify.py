@@ -167,4 +167,4 @@ def _print(result: "Verification") -> None:
         listed = ", ".join(map(str, unsolved))
         typer.echo(f"Not solved: match and isolation among outputs {listed}. See --drive.")
     print_files([result.path])
-    typer.echo("`feednet correct` takes this file and redraws the board to allow for what it shows.")
+    typer.echo("`feednet correct` takes this file and redraws the board to allow for it.")
