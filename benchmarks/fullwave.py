@@ -25,7 +25,7 @@ from feednet.comparing import compare
 from feednet.correcting import correct
 from feednet.designing import load_design
 from feednet.levels import decibels, element_errors
-from feednet.verify import verify
+from feednet.verifying import verify
 
 FINER = 0.7
 LEAST_RETURN_LOSS_DB = 18

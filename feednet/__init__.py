@@ -14,9 +14,12 @@ if TYPE_CHECKING:
     from feednet.project_file import init
     from feednet.surveying import survey
     from feednet.trims import TrimSteps
+    from feednet.verifying import verify
     from instruments.errors import InputError, InstrumentError
     from instruments.readers import ReadOptions
     from synthesis import SynthesisError
+
+__version__ = "0.1.0"
 
 # Imported on first use, so that the command line starts without numpy.
 _HOMES = {
@@ -37,6 +40,7 @@ _HOMES = {
     "survey": "feednet.surveying",
     "taper": "feednet.beam",
     "tolerance": "feednet.library",
+    "verify": "feednet.verifying",
 }
 
 __all__ = [
@@ -57,6 +61,7 @@ __all__ = [
     "survey",
     "taper",
     "tolerance",
+    "verify",
 ]
 
 

@@ -13,7 +13,7 @@ from feednet.inputs import loads_of, taper_of
 from feednet.levels import element_errors
 from feednet.network.solver import Complexes, solve
 from feednet.project import Project
-from feednet.project_file import read_project, validate_project
+from feednet.project_file import encoding_warnings, read_project, validate_project
 from feednet.realising import Made, Workshop
 from feednet.stored import read_design
 from instruments.errors import InputError
@@ -37,7 +37,9 @@ def load_design(project: Source) -> Design:
         path = next((each for each in inside if each.is_file()), path)
     if path.suffix.lower() == ".json":
         return read_design(path)
-    return _design(read_project(path), path.parent)
+    read = read_project(path)
+    design = _design(read, path.parent)
+    return design.annotated(warnings=(*encoding_warnings(path, read), *design.warnings))
 
 
 def redesign(design: Design, allowance: Allowance) -> Design:

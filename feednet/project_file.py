@@ -31,6 +31,17 @@ def read_project(path: Path) -> Project:
     return validate_project(content, path)
 
 
+def encoding_warnings(path: Path, project: Project) -> list[str]:
+    """A legacy code page doesn't say which it is, and the name goes onto the board."""
+    stored = path.read_bytes()
+    if project.name.isascii() or b"\0" in stored or project.name.encode() in stored:
+        return []
+    return [
+        f'{path} isn\'t UTF-8, and was read as Windows-1252. If the name "{project.name}" is wrong, '
+        "save the file as UTF-8."
+    ]
+
+
 def check_format(content: dict[str, Any], where: object) -> None:
     version = content.get("format", FORMAT)
     if isinstance(version, int | float) and version > FORMAT:
@@ -102,7 +113,13 @@ def _explain(problem: dict[str, Any]) -> str:
     elif problem["type"] == "model_type":
         message = f"must be a table, under a line [{key}]"
     else:
-        message = f"{str(problem['input'])[:60]} won't do. {problem['msg']}"
+        message = f"{repr(problem['input'])[:60]} won't do. {problem['msg']}"
+        if isinstance(problem["input"], str) and problem["type"] in (
+            "int_type",
+            "float_type",
+            "bool_type",
+        ):
+            message += ", without quotes"
         if isinstance(problem["input"], str) and problem["type"].startswith(("greater", "less")):
             message += " in SI units"
     return (f"{key}: " if key else "") + message.rstrip(".") + ("" if message[-1] == "?" else ".")

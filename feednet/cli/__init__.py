@@ -5,6 +5,7 @@ Each command imports the library inside its function, so that `--help` answers a
 
 import io
 import sys
+from typing import Annotated
 
 import typer
 
@@ -17,21 +18,33 @@ app = typer.Typer(
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
 )
-app.command()(verify.verify)
 app.command()(design.run)
 app.command()(design.init)
 app.command()(taper.taper)
 app.command()(survey.survey)
 app.command()(design.design)
 app.command()(design.tolerance)
+app.command()(verify.verify)
+app.command()(measure.measure)
 app.command()(compare.compare)
 app.command()(compare.correct)
-app.command()(measure.measure)
 app.command()(bench.bench)
 
 
+def _print_version(asked: bool) -> None:
+    if asked:
+        from feednet import __version__
+
+        typer.echo(f"feednet {__version__}")
+        raise typer.Exit
+
+
 @app.callback()
-def _options() -> None:
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", help="Show the version.", callback=_print_version)
+    ] = False,
+) -> None:
     pass
 
 

@@ -18,7 +18,7 @@ from feednet.cli.console import (
 
 if TYPE_CHECKING:
     from feednet.board.fullwave import Progress
-    from feednet.verify import Verification
+    from feednet.verifying import Verification
 
 _LOG_INTERVAL_S = 30
 _FIGURES = {
@@ -60,7 +60,7 @@ def verify(
     with exit_statuses():
         from feednet.designing import load_design
         from feednet.units import LENGTH
-        from feednet.verify import verify as run
+        from feednet.verifying import verify as run
         from instruments.errors import InputError
 
         try:

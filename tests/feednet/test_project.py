@@ -115,3 +115,11 @@ def test_keys_supply_what_an_element_pattern_lacks(tmp_path):
     with pytest.raises(InputError, match="element_broadside"):
         designed(array=array)
     assert designed(array=array | {"element_broadside": 90}).predicted.sidelobe_db < -27
+
+
+@pytest.mark.parametrize("encoding", ["cp1251", "utf-8", "utf-16"])
+def test_a_name_in_an_unknown_code_page_gets_a_warning(tmp_path, encoding):
+    text = CLEAN.replace("größe", "решётка").split("[substrate]")[0]
+    (tmp_path / "p.toml").write_bytes(text.encode(encoding))
+    warnings = load_design(tmp_path / "p.toml").warnings
+    assert any("Windows-1252" in each for each in warnings) == (encoding == "cp1251")
