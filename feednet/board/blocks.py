@@ -106,6 +106,11 @@ def with_attenuator(models: Models, block: Block, resistors: list[Resistor], net
     """The block with a π pad in front of it. `net` is that of the block's own input."""
     package, rules, x, width = models.package, models.rules, block.x, block.width
     first, through, last = resistors
+    ring = rules.via_drill + 2 * VIA_RING
+    ground = package.pad_length + ring
+    reach = width / 2 + package.pad_length + models.pad_gap + ground + rules.min_gap
+    if reach > min(x - block.slot[0], block.slot[1] - x):
+        raise NoRoomError("the attenuators")
     # Each shunt resistor stands beside the line, just clear of the series one.
     beside = package.pad_length + models.pad_width / 2 + max(2 * rules.min_gap, 0.6e-3)
     land = beside + models.pad_width / 2 + 2 * rules.min_gap
@@ -114,8 +119,6 @@ def with_attenuator(models: Models, block: Block, resistors: list[Resistor], net
     for resistor, side, own in ((first, -1, SIGNAL), (last, 1, net)):
         y = middle + side * (models.pad_gap / 2 + beside)
         chip = x + side * (width / 2 + package.pad_length + models.pad_gap / 2)
-        ring = rules.via_drill + 2 * VIA_RING
-        ground = package.pad_length + ring
         inner = chip + side * models.pad_gap / 2
         pieces += [
             Land(

@@ -30,6 +30,8 @@ from feednet.network.model import Chain, Divider, Line, Node, Resistor, Stage
 
 SIDES = (-1, 1)
 TRIM_DEG = 22.0
+FOLD_SPACING = 1.8
+"""The legs of a fold stand further apart than other lines: their reflections can add up."""
 CROSSTALK = 0.01
 """The share of its wave that a line may pass to a parallel one on the next level."""
 
@@ -252,18 +254,21 @@ class Site:
         """The highest y at which a side's line may leave the divider."""
         branch, width = self.branches[side], self.widest[side]
         highest = min(branch.ceiling - width / 2, branch.quiet, branch.floor - self.jog(side))
-        highest -= max(2 * self.folds[side].swings - 1, 0) * (self.spacing + width)
+        highest -= max(2 * self.folds[side].swings - 1, 0) * self._fold_pitch(side)
         # The quarter-wave lines must end before the block begins.
         length = distances_along(((start, highest), *self._route(side, highest)))[-1]
         needed = sum(map(length_of, lines[:-1])) + 2 * width + branch.y - branch.floor
         return highest - max(needed - length, 0.0)
+
+    def _fold_pitch(self, side: int) -> float:
+        return FOLD_SPACING * self.spacing + self.widest[side]
 
     def _route(self, side: int, level: float) -> list[Point]:
         """The corners from the divider's level to a branch, and the branch's input."""
         branch, fold = self.branches[side], self.folds[side]
         outwards, inwards = self.room(side)
         swings = [fold.outwards * outwards, -fold.inwards * inwards] * fold.swings
-        pitch, points = self.spacing + self.widest[side], []
+        pitch, points = self._fold_pitch(side), []
         for index, swing in enumerate(swings[:-1]):
             x = branch.x + SIDES[side] * swing
             points += [(x, level + index * pitch), (x, level + (index + 1) * pitch)]

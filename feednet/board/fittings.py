@@ -292,13 +292,17 @@ def _labels(
     space: _Space, ports: list[Port], components: list[Component], marks: list[tuple[str, Point]]
 ) -> Iterator[Label]:
     references = {part.name: part.reference for part in components if part.kind == "connector"}
-    wanted = []
+    # Resistors choose first, each on the side to which it points: theirs are the easiest to mix up.
+    wanted = [
+        (part.reference, part.centre, -1 if part.rotation_deg == 180 else 1)
+        for part in components
+        if part.kind == "resistor"
+    ]
     for port in ports:
         near = (port.position[0], port.position[1] - port.direction[1] * (SMA_LENGTH + 1.2 * TEXT))
         wanted.append((port.node.upper(), near, 1))
         if port.node in references:
             wanted.append((references[port.node], near, -1))
-    wanted += [(part.reference, part.centre, 1) for part in components if part.kind == "resistor"]
     wanted += [(text, (x, y - 1.5 * TEXT), -1) for text, (x, y) in marks]
     for text, (x, y), side in wanted:
         size = (len(text) * TEXT, TEXT)

@@ -198,7 +198,7 @@ class _Drafter:
     def _tap_blocks(self, taps: list[_Tap], xs: Reals) -> dict[tuple[int, ...], Block]:
         """Each output's own block, by the elements beyond it."""
         models, launch = self.models, launch_length(self.models)
-        gaps = np.diff(xs) if len(xs) > 1 else np.zeros(1)
+        gaps = np.diff(xs) if len(xs) > 1 else np.full(1, np.inf)
         bounds = [xs[0] - gaps[0] / 2, *(xs[1:] + xs[:-1]) / 2, xs[-1] + gaps[-1] / 2]
         lands = SMA_LENGTH + spacing(models) if models.rules.connector == "sma" else launch
         blocks = {}
@@ -216,6 +216,8 @@ class _Drafter:
             head, rest = split_lead(tap.planned)
             straight = self._port_line(f"{tap.node}.launch", launch)
             if _net(tap) != SIGNAL:
+                # Clear of the connector, for the soldering iron and the labels.
+                straight = self._port_line(straight.name, launch + 3e-3)
                 block = with_line(models, block, straight, _net(tap))
                 resistors = [part for part in rest if isinstance(part, Resistor)]
                 block = with_attenuator(models, block, resistors, _net(tap))
@@ -240,6 +242,8 @@ class _Drafter:
             block = with_line(self.models, block, transformer)
         room = max(launch_length(self.models), SMA_LENGTH + 1e-3)
         length = block.y - min(block.floor, block.ceiling) + room
+        # Even the smallest board holds a screw in each corner.
+        length = max(length, block.y + 4 * self.models.rules.mounting_drill + 3e-3)
         # A whole number of half millimetres makes the board's height a round figure.
         length += (block.y - length) % 0.5e-3
         name = run.name if root is self.plan.root else f"{port}.entry"

@@ -84,12 +84,15 @@ def review(feed: Feed, boards: tuple[Board, ...], aims: Complexes, models: Model
 def _misses(feed: Feed, aims: Complexes, medium: Microstrip) -> list[str]:
     """Tuning stops at the trace limits, and may then fall short."""
     solution, used = solve(feed, medium, [feed.frequency]), np.array(elements_under(feed.root)) - 1
-    gains_db = 20 * np.log10(np.abs(solution.transmission[0, used] / aims[used]))
+    ratios = solution.transmission[0, used] / aims[used]
+    ratios /= ratios.mean()
+    error_db = np.abs(20 * np.log10(np.abs(ratios))).max()
+    error_deg = np.abs(np.angle(ratios, deg=True)).max()
     warnings = []
-    if (error_db := np.abs(gains_db - gains_db.mean()).max()) > 0.05:
+    if error_db > 0.05 or error_deg > 0.5:
         warnings.append(
-            f"Within the trace limits, the drawn splits miss the taper by up to {error_db:.2f} dB. "
-            "The prediction includes this."
+            f"Within the trace limits, the drawn outputs miss the taper by up to {error_db:.2f} dB "
+            f"and {error_deg:.1f}°. The prediction includes this."
         )
     if (reflection := abs(solution.reflection[0])) > 0.1:
         warnings.append(

@@ -51,7 +51,7 @@ def tune(site: Site, earlier: Choices) -> tuple[Block, Choices]:
     site.folds = (kept("a"), kept("b"))
     middle = start._replace(x=(low + high) / 2)
     bias, may_keep = 0.0, f"{name}.long" in earlier and _folds_fit(site)
-    for _ in range(4):
+    for tolerance_deg in (0.1, 0.1, 0.1, 3.0):
         if not may_keep:
             site.folds = (Fold(), Fold())
             site.pinned.clear()
@@ -63,7 +63,7 @@ def tune(site: Site, earlier: Choices) -> tuple[Block, Choices]:
         draft = _settle(site, settings, start, (low, high), beta)
         # The phase is exact but has no whole turns; the lengths have them but are not exact.
         bias = math.remainder(cmath.phase(draft.excess) - draft.imbalance, math.tau)
-        if abs(draft.imbalance + bias) < math.radians(0.1):
+        if abs(draft.imbalance + bias) < math.radians(tolerance_deg):
             choices = {f"{name}.long": float(site.long_arms)}
             for side, fold in zip("ab", site.folds, strict=True):
                 if fold.swings:
