@@ -27,6 +27,7 @@ def python(*arguments: object) -> tuple[float, float]:
     if hasattr(os, "wait4"):
         _, status, usage = os.wait4(child.pid, 0)
         child.returncode, peak = os.waitstatus_to_exitcode(status), usage.ru_maxrss / 1e3
+        peak /= 1e3 if sys.platform == "darwin" else 1
     else:
         peak = float("nan")
     if child.wait():

@@ -2,23 +2,31 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 
 from feednet.blueprint import LARGEST_STORED_MATRIX, Design
 from feednet.board import MOST_OUTPUTS
-from feednet.levels import decibels
 from feednet.network.microstrip import Microstrip
-from feednet.network.model import dividers
+from feednet.network.model import Divider, Line, dividers, parts
 from feednet.network.planning import pad_losses_db
 from feednet.network.resistors import PACKAGES
-from feednet.network.solver import Complexes, solve
+from feednet.network.solver import solve
 from feednet.realising import Workshop, has_long_arms
 from instruments.errors import InputError
-from instruments.readers.text import listed
+from instruments.readers.text import frequency_unit, listed
+from instruments.traces import decibels
+from synthesis.types import Complexes
 
 STOCK_HEIGHTS = (0.254e-3, 0.508e-3, 0.762e-3, 1.524e-3, 3.175e-3)
 FINE_TRACES = (0.15e-3, 0.125e-3, 0.1e-3, 0.075e-3)
+_GENTLER = "a gentler taper, or a thinner laminate, whose junctions are smaller"
+_WIDER = {
+    "match": f"up to 3 feed.sections, {_GENTLER}",
+    "isolation": f"up to 3 feed.sections, {_GENTLER}",
+    "sidelobe": 'closer spacing, steering = "delay", or less steering',
+}
 LARGEST_TRIAL = 128
 """Elements. Other laminates and tapers are tried out for feeds up to this size."""
 
@@ -37,7 +45,7 @@ def level_text(level_db: float | None) -> str:
 
 
 def band_text(band: tuple[float, float]) -> str:
-    unit, scale = ("GHz", 1e9) if band[1] >= 1e9 else ("MHz", 1e6)
+    unit, scale = frequency_unit(band[1])
     return f"{band[0] / scale:.4g} to {band[1] / scale:.4g} {unit}"
 
 
@@ -61,10 +69,13 @@ def _shape_notes(design: Design, workshop: Workshop) -> Iterator[str]:
         )
     if design.sections > 1 and not project.feed.sections:
         yield f"Each divider has {design.sections} sections, because one would not hold the band."
+    tees = [each for each in dividers(design.feed.root) if each.form == "tee"]
+    if stepped := [each.name for each in tees if _extra_section(each, design.sections)]:
+        yield f"To stay printable, the weaker arm of {listed(stepped)} has two sections."
     if count > LARGEST_STORED_MATRIX:
         yield (
             f"With more than {LARGEST_STORED_MATRIX} outputs, only the input match and the "
-            "transmissions are stored (feed.csv), not the full matrix, and isolation isn't solved."
+            "transmissions are stored (feed.csv), not the full matrix."
         )
     if project.substrate and not workshop.draws_board:
         cause = f"above {MOST_OUTPUTS} outputs" if project.fab.board else "with fab.board = false"
@@ -72,6 +83,15 @@ def _shape_notes(design: Design, workshop: Workshop) -> Iterator[str]:
             f"No board is drawn {cause}. Lengths are those of plain lines, with no allowance for "
             "junctions, bends or the elements' positions."
         )
+
+
+def _extra_section(tee: Divider, sections: int) -> bool:
+    """Whether an arm is a quarter wave longer than the design's sections need."""
+    lengths = (
+        sum(part.length_deg for part in arm if isinstance(part, Line) and part.role == "arm")
+        for arm in tee.stages[0].arms
+    )
+    return max(lengths) > 90 * sections + 60
 
 
 def _fallbacks(design: Design) -> Iterator[str]:
@@ -111,7 +131,10 @@ def _ways_to_avoid(design: Design, workshop: Workshop) -> str:
     if trace := next(finer, None):
         ways.append(f"a finer trace of {trace * 1e3:g} mm")
     if not ways:
-        ways.append("a thicker laminate together with a finer trace")
+        pairs = product((h for h in STOCK_HEIGHTS if h > medium.height), FINE_TRACES)
+        if pair := next(((h, t) for h, t in pairs if plain(height=h, min_trace=t)), None):
+            height, trace = (1e3 * each for each in pair)
+            ways.append(f"a thicker laminate of {height:g} mm with a finer trace of {trace:g} mm")
     spread = int(-decibels(aims[aims != 0]).min())
     for ratio in range(spread, -1, -max(1, spread // 20)):
         floor = 10 ** (-ratio / 20)
@@ -122,7 +145,7 @@ def _ways_to_avoid(design: Design, workshop: Workshop) -> str:
                 f'the nearest buildable taper, from method = "optimal", max_ratio = {ratio}'
             )
             break
-    return f"To avoid this: {'; or '.join(ways)}."
+    return f"To avoid this: {'; or '.join(ways)}." if ways else ""
 
 
 def _coupling_notes(design: Design, workshop: Workshop) -> Iterator[str]:
@@ -165,7 +188,10 @@ def _shortfalls(design: Design) -> Iterator[str]:
         if band is None and name != "sidelobe":
             yield f"The predicted {name} misses its limit at the design frequency."
         elif band and (band[0] > low or band[1] < high):
-            yield f"The {name} limit holds only from {band_text(band)}, not over the whole band."
+            yield (
+                f"The {name} limit holds only from {band_text(band)}, not over the whole band. "
+                f"What widens it: {_WIDER[name]}."
+            )
 
 
 def _part_warnings(design: Design) -> Iterator[str]:
@@ -176,6 +202,12 @@ def _part_warnings(design: Design) -> Iterator[str]:
         yield "The copper is under three skin depths thick, and will lose more than predicted."
     if medium.height > 0.13 * design.project.wavelength:
         yield "The laminate is over 0.13 wavelengths thick, beyond the microstrip model's range."
+    widest = max(part.width or 0 for part in parts(design.feed.root) if isinstance(part, Line))
+    if widest > medium.bulk_wavelength / 8:
+        yield (
+            f"Traces up to {widest * 1e3:.1f} mm are over an eighth of a wavelength wide, and will "
+            "radiate and stray from the line model. Use a thinner laminate, or `feednet verify`."
+        )
     rating = PACKAGES[settings.package].rated_power
     if hot := {
         name: p.worst_open for name, p in design.dissipation.items() if p.worst_open > rating

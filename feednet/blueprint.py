@@ -11,13 +11,14 @@ from numpy.typing import ArrayLike
 
 from feednet.board.geometry import Board
 from feednet.network.dissipation import Dissipation, resistor_powers
-from feednet.network.loads import Driven, Loads, Reals
+from feednet.network.loads import Driven, Loads
 from feednet.network.microstrip import IdealLines, Medium, Microstrip
 from feednet.network.model import Discontinuity, Feed, Line, parts
-from feednet.network.solver import Complexes, Solution, solve
+from feednet.network.solver import Solution, solve
 from feednet.project import Project
 from instruments.errors import InputError
 from synthesis import Metrics, Taper, metrics
+from synthesis.types import Complexes, Reals
 
 if TYPE_CHECKING:
     import skrf
@@ -112,10 +113,10 @@ class Design:
         """Eight characters that change with any line, part or piece of copper."""
         numbers: list[float] = [self.frequency, self.impedance, self.feed.elements]
         if isinstance(medium := self.medium, Microstrip):
-            numbers += [medium.permittivity, medium.height, medium.copper]
+            numbers += [medium.permittivity, medium.height * 1e3, medium.copper * 1e3]
         for part in parts(self.feed.root):
             if isinstance(part, Line):
-                numbers += [part.impedance, part.length_deg]
+                numbers += [part.impedance, part.length_deg, (part.width or 0) * 1e3]
             elif not isinstance(part, Discontinuity):
                 numbers.append(part.ohm)
         for board in self.boards:

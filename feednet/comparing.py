@@ -6,25 +6,30 @@ from dataclasses import replace
 import numpy as np
 
 from feednet import cuts
-from feednet.advice import band_text
 from feednet.blueprint import LARGEST_STORED_MATRIX, Design
 from feednet.comparison import Check, Comparison
 from feednet.designing import Source, load_design
 from feednet.diagnosis import diagnose, output_matrix
-from feednet.levels import decibels, element_errors
+from feednet.doubts import doubts
+from feednet.levels import element_errors
 from feednet.measurements import Measurement, Ports, gather
-from feednet.network.loads import Reals, interpolate
-from feednet.network.solver import Complexes, Solution
+from feednet.network.solver import Solution
 from feednet.performance import Performance, assess
 from instruments.data import Cut, FeedData
+from instruments.errors import InputError
 from instruments.loading import unloaded_outputs
 from instruments.readers import ReadOptions
-from synthesis import Metrics, cut_metrics, sidelobe_levels
+from instruments.traces import FLOOR_DB, decibels, interpolate
+from synthesis import Metrics, cut_metrics, pattern, sidelobe_levels
+from synthesis.tapers.optimal import Demands
+from synthesis.types import Complexes, Reals
 
 REPEATABILITY = (0.03, 0.3)
 """Standard deviations in dB and degrees of one reading, from connecting the cable anew."""
 UNCERTAINTY_TRIALS = 400
 BAND_POINTS = 201
+WIDEST_BEAM = 1.3
+"""Of a cut, over the target's."""
 
 
 def compare(
@@ -112,7 +117,15 @@ def _compare_feed(design: Design, data: FeedData) -> Comparison:
     elif not probed:
         warnings.append("The input's match wasn't measured, so the verdict leaves it out.")
     performance = _over_band(design, data)
-    warnings += _band_warnings(design, performance)
+    warnings += doubts(design, data, feed.transmission[0], performance)
+    if (depth := _null_depth_db(design, excitation)) is not None:
+        if limits.null is not None:
+            checks.append(Check("null", depth, limits.null, "dB", depth >= limits.null))
+        elif depth < (design.project.taper.null_depth or Demands.null_depth_db) - 3:
+            warnings.append(
+                f"The taper's nulls are only {depth:.1f} dB deep as built. Set limits.null to make "
+                "that part of the verdict."
+            )
     return Comparison(
         design=design,
         metrics=figures,
@@ -171,14 +184,15 @@ def _over_band(design: Design, data: FeedData) -> Performance | None:
     return assess(design, hertz, feed, isolation)
 
 
-def _band_warnings(design: Design, performance: Performance | None) -> Iterator[str]:
-    if not (design.project.band and performance):
-        return
-    hertz = performance.frequency_hz
-    low, high = np.clip(design.project.band, hertz[0], hertz[-1])
-    for name in ("match", "sidelobe"):
-        if (band := performance.bands.get(name)) and (band[0] > low or band[1] < high):
-            yield f"As measured, the {name} limit holds only from {band_text(band)}."
+def _null_depth_db(design: Design, excitation: Complexes) -> float | None:
+    """The shallowest of the nulls that the taper asks for, below the beam."""
+    nulls, array = design.project.taper.nulls, design.taper.array
+    if not nulls or array.is_planar:
+        return None
+    inside = np.concatenate([np.linspace(first, last, 41) for first, last in nulls])
+    everywhere = np.linspace(-90, 90, 3601)
+    null, peak = (abs(pattern(array, excitation, each)).max() for each in (inside, everywhere))
+    return float(-decibels(null / peak))
 
 
 def _pattern_checks(design: Design, figures: Metrics) -> Iterator[Check]:
@@ -209,21 +223,39 @@ def _interval(
     count = UNCERTAINTY_TRIALS if len(excitation) <= 256 else UNCERTAINTY_TRIALS // 10
     draws = np.random.default_rng(0).standard_normal((count, 2, len(excitation))) * spread
     trials = excitation * np.exp(draws[:, 0] + 1j * draws[:, 1])
-    levels = np.maximum(sidelobe_levels(design.taper.array, trials, design.taper.beam), -300)
+    levels = np.maximum(sidelobe_levels(design.taper.array, trials, design.taper.beam), FLOOR_DB)
     low, high = np.percentile(levels, [2.5, 97.5]).tolist()
+    if levels.min() == FLOOR_DB:
+        return None
     # Errors raise the highest of several lobes on average, so the true level may also be lower.
     reach = (high - low) / 2
-    return min(low, figures.sidelobe_db - reach), max(high, figures.sidelobe_db + reach)
+    return min(low, figures.sidelobe_db - reach), min(
+        max(high, figures.sidelobe_db + reach), max(high, 0.0)
+    )
 
 
 def _with_cut(design: Design, cut: Cut, feed: Comparison | None) -> Comparison:
     beam, target = design.taper.beam, design.taper.metrics
     figures = cut_metrics(cut.angles_deg, cut.level_db, beam)
     checks = list(_pattern_checks(design, figures))
-    if beam.kind == "pencil":
+    step = float(np.median(np.diff(cut.angles_deg)))
+    if beam.kind in ("pencil", "endfire"):
         miss = abs(figures.peak_deg - target.peak_deg)
-        limit = max((target.hpbw_deg or 180) / 4, float(np.median(np.diff(cut.angles_deg))))
+        limit = max((target.hpbw_deg or 180) / 4, step)
         checks.append(Check("pointing", miss, limit, "deg", miss <= limit))
+    # One live element has no sidelobes at all, so the level alone would pass it.
+    if target.hpbw_deg and abs(target.peak_deg) + target.hpbw_deg < 90 + 60 * (
+        beam.kind == "shaped"
+    ):
+        width = figures.hpbw_deg or float(np.ptp(cut.angles_deg))
+        limit = WIDEST_BEAM * target.hpbw_deg + step
+        checks.append(Check("beamwidth", width, limit, "deg", width <= limit))
+    unseen = figures.sidelobe_db is None and design.sidelobe_limit_db is not None
+    if not checks or (unseen and np.ptp(cut.angles_deg) < 150):
+        raise InputError(
+            f"The cut, from {cut.angles_deg[0]:g}° to {cut.angles_deg[-1]:g}°, holds no sidelobe "
+            "to judge. Measure from -90° to 90°."
+        )
     if feed is None:
         return Comparison(
             design=design, metrics=figures, checks=tuple(checks), warnings=(), simulated=False,

@@ -8,16 +8,16 @@ import numpy as np
 from feednet.blueprint import Design
 from feednet.diagnosis import Diagnosis
 from feednet.diagnosis.finding import Finding
-from feednet.levels import decibels
-from feednet.network.solver import Complexes
 from feednet.performance import Performance
 from instruments.data import Cut
+from instruments.traces import decibels
 from synthesis import Metrics
+from synthesis.types import Complexes
 
 
 class Check(NamedTuple):
     name: str
-    """sidelobe, mask, amplitude, phase, return_loss, or for a cut, pointing."""
+    """sidelobe, mask, null, amplitude, phase, return_loss, or for a cut, pointing and beamwidth."""
     value: float
     limit: float
     unit: str

@@ -10,13 +10,17 @@ from feednet.blueprint import Allowance, Design
 from feednet.comparison import Comparison
 from feednet.designing import redesign
 from feednet.diagnosis.finding import Finding
-from feednet.levels import decibels, element_errors
+from feednet.levels import element_errors
 from feednet.network.microstrip import Microstrip
 from feednet.network.model import Resistor, dividers, parts
-from feednet.network.solver import Complexes, solve
+from feednet.network.solver import solve
 from feednet.trims import Trim, TrimSteps, choose_trims, trim_factors
 from instruments.errors import InputError
+from instruments.traces import decibels
 from synthesis import Metrics
+from synthesis.types import Complexes
+
+LARGEST_ERROR_DB = 20.0
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -63,6 +67,13 @@ def correct(comparison: Comparison, steps: TrimSteps | None = None) -> Correctio
         diagnosis.repeatable
     )
     errors = element_errors(mended.transmission[0], design.wanted)
+    worst = np.nanmax(abs(decibels(errors)))
+    if diagnosis.silent or worst > LARGEST_ERROR_DB:
+        cause = "No output has a signal" if diagnosis.silent else f"An output is {worst:.0f} dB off"
+        raise InputError(
+            f"{cause}, which no correction should allow for. `feednet compare` tells more: check "
+            "the connections and the ports' order, and measure again."
+        )
     trims = choose_trims(errors, np.abs(design.wanted), steps, design.project.wavelength)
     trimmed = mended.scaled(trim_factors(trims, design.feed.elements))
     excitation = design.loads.drive(trimmed, design.frequency).excitation[0]

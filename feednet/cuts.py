@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from feednet.network.solver import Complexes
 from instruments.data import Cut
 from instruments.errors import InputError
 from synthesis import Array, pattern
+from synthesis.types import Complexes
 
 FIT_RESIDUAL_DB = -25.0
 """The array model must explain the cut's field to this level for its weights to be trusted."""

@@ -11,12 +11,13 @@ from feednet.advice import advise
 from feednet.blueprint import Allowance, Design, medium_of
 from feednet.inputs import loads_of, taper_of
 from feednet.levels import element_errors
-from feednet.network.solver import Complexes, solve
+from feednet.network.solver import solve
 from feednet.project import Project
 from feednet.project_file import encoding_warnings, read_project, validate_project
 from feednet.realising import Made, Workshop
 from feednet.stored import read_design
 from instruments.errors import InputError
+from synthesis.types import Complexes
 
 Source = Design | str | PathLike[str] | Mapping[str, Any]
 """A design, the path of a project file or a design.json, or a project file's content."""

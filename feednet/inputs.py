@@ -5,12 +5,13 @@ from pathlib import Path
 
 import numpy as np
 
-from feednet.beam import make_taper
-from feednet.network.loads import Loads, interpolate
-from feednet.project import MOST_ELEMENTS, Project
+from feednet.beam import MAX_ELEMENTS, make_taper
+from feednet.network.loads import Loads
+from feednet.project import Project
 from instruments import readers
 from instruments.errors import InputError
 from instruments.readers.text import hertz
+from instruments.traces import interpolate
 from synthesis import Taper
 
 MOST_COUPLED_ELEMENTS = 256
@@ -21,9 +22,9 @@ COUPLING_POINTS = 21
 def taper_of(project: Project, folder: Path) -> Taper:
     array, wavelength = project.array, project.wavelength
     counts = array.elements
-    if counts and not 2 <= math.prod(counts) <= MOST_ELEMENTS:
+    if counts and not 2 <= math.prod(counts) <= MAX_ELEMENTS:
         raise InputError(
-            f"array.elements: a feed has 2 to {MOST_ELEMENTS:,} outputs, not {math.prod(counts):,}."
+            f"array.elements: a feed has 2 to {MAX_ELEMENTS:,} outputs, not {math.prod(counts):,}."
         )
     positions = None
     if array.positions is not None:

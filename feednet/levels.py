@@ -1,16 +1,11 @@
-"""Decibels, and the errors of a set of outputs against their target."""
+"""The errors of a set of outputs against their target."""
 
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-FLOOR_DB = -300.0
-
-
-def decibels(amplitude: ArrayLike) -> NDArray[np.float64]:
-    """Zero reads as the floor, so that each level is a finite number."""
-    return 20 * np.log10(np.maximum(np.abs(amplitude), 10 ** (FLOOR_DB / 20)))
+from instruments.traces import decibels
 
 
 def element_errors(realised: ArrayLike, wanted: ArrayLike) -> NDArray[np.complex128]:
@@ -37,3 +32,8 @@ def element_errors(realised: ArrayLike, wanted: ArrayLike) -> NDArray[np.complex
     errors = np.full((*ratio.shape[:-1], len(target)), complex(np.nan, np.nan))
     errors[..., live] = 10 ** ((levels - mean(levels)) / 20) * np.exp(1j * (turns - mean(turns)))
     return errors
+
+
+def shared_gain_db(realised: NDArray[np.complex128], predicted: NDArray[np.complex128]) -> float:
+    """By how much the outputs together carry more power than predicted."""
+    return float(decibels(np.linalg.norm(realised) / np.linalg.norm(predicted)))

@@ -14,7 +14,8 @@ from instruments.errors import InputError
 from instruments.readers import read_network
 from instruments.record import is_record
 from instruments.store import Plan, Store
-from instruments.sweeps import Method, Settings, Step, Sweep, resample
+from instruments.sweeps import Method, Settings, Step, Sweep
+from instruments.traces import interpolate
 from instruments.twoports import completed
 
 PathLike = str | os.PathLike[str]
@@ -250,7 +251,7 @@ def keep_fixtures(store: Store, files: Sequence[FixtureFile]) -> None:
         for path in sorted(store.folder.glob("fixtures/output-*.s2p")):
             store.retire(path)
     for file in files:
-        sweep = Sweep(axis, resample(file.sweep.frequency_hz, file.sweep.s, axis))
+        sweep = Sweep(axis, interpolate(file.sweep.frequency_hz, file.sweep.s, axis))
         if not file.place.exists() or not np.allclose(
             store.read(file.place).sweep.s, sweep.s, rtol=0, atol=1e-9, equal_nan=True
         ):

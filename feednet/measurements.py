@@ -10,13 +10,13 @@ from typing import Any
 import numpy as np
 
 from feednet.blueprint import Design
-from feednet.network.loads import interpolate
 from instruments.data import Cut, FeedData
 from instruments.errors import InputError
 from instruments.readers import ReadOptions, read_measurement
 from instruments.readers.text import hertz, listed
 from instruments.readers.touchstone import has_touchstone_name
 from instruments.record import is_record, read_record
+from instruments.traces import interpolate
 
 Item = str | PathLike[str] | FeedData | Cut | Any
 """A path, data that was read already, or a scikit-rf Network."""
@@ -69,6 +69,11 @@ def gather(
 
 
 def _read_record(design: Design, path: Path) -> FeedData | Cut | None:
+    if (path / "design.json").is_file() and not is_record(path):
+        raise InputError(
+            f"{path} is a design's folder, and its S-parameters are the prediction. Name the "
+            f"measurement itself, such as {path / 'measurement'}."
+        )
     folder = path.parent if path.name == "measurement.json" else path
     return read_record(folder, design.frequency, design.impedance) if is_record(folder) else None
 
@@ -80,7 +85,11 @@ def _from_network(design: Design, network: Any) -> FeedData:
     if (network.z0 != design.impedance).any():
         network = network.copy()
         network.renormalize(design.impedance)
-    s, outputs = network.s, np.arange(1, count + 1)
+    simulated = "simulated" in (network.comments or "").lower()
+    # A match or an isolation that is perfect throughout is filler, unless a circuit gave it.
+    filler = (abs(network.s) < 1.1e-10).all(axis=0) & (not simulated)
+    filler[1:, 0] = False
+    s, outputs = np.where(filler, np.nan, network.s), np.arange(1, count + 1)
     return FeedData(
         frequency_hz=network.f,
         transmission=s[:, 1:, 0],
@@ -88,7 +97,7 @@ def _from_network(design: Design, network: Any) -> FeedData:
         output_reflection=s[:, outputs, outputs],
         isolation={(i, j): s[:, j, i] for j in range(2, count + 1) for i in range(1, j)},
         sources=tuple(f"port {port + 1}" for port in outputs),
-        simulated="simulated" in (network.comments or "").lower(),
+        simulated=simulated,
     )
 
 

@@ -18,7 +18,7 @@ from feednet.measure_plan import (
     wanted_settings,
 )
 from feednet.simulated_bench import Dut, SimulatedBench, far_field, simulated_bench
-from instruments.data import Cut, FeedData, Reals
+from instruments.data import Cut, FeedData
 from instruments.drivers import open_analyser, open_switch, open_turntable
 from instruments.drivers.analyser import Analyser
 from instruments.drivers.link import Device, visa_name
@@ -31,6 +31,7 @@ from instruments.record import calibration_warning, read_record
 from instruments.simulated import serve
 from instruments.store import Run, Store, now
 from instruments.sweeps import Settings, Step
+from synthesis.types import Reals
 
 D = TypeVar("D", bound=Device)
 

@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 from typing import Any
 
-from feednet.blueprint import Design
+from feednet.blueprint import LARGEST_STORED_MATRIX, Design
 from feednet.board.export import export_boards
 from feednet.comparison import Comparison
 from feednet.correcting import Correction
@@ -26,7 +26,8 @@ def write_design(design: Design, folder: Path, **results: Any) -> list[Path]:
     """All that a design hands off. `results` go into its report."""
     solution = design.solution
     count = design.feed.elements
-    network = folder / ("feed.csv" if solution.outputs is None else f"feed.s{count + 1}p")
+    large = count > LARGEST_STORED_MATRIX
+    network = folder / ("feed.csv" if large else f"feed.s{count + 1}p")
     workbook = folder / "handoff.xlsx"
     _refuse_if_measured(network, workbook)
     marks: dict[str, Any] = {
@@ -34,7 +35,7 @@ def write_design(design: Design, folder: Path, **results: Any) -> list[Path]:
         "simulated": True,
         "fingerprint": design.fingerprint,
     }
-    if solution.outputs is None:
+    if large:
         write_transmissions(
             network, design.sweep, solution.reflection, solution.transmission, design.impedance,
             **marks,

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from feednet.blueprint import Design
-from feednet.levels import decibels
-from feednet.network.loads import Reals
 from feednet.network.solver import Solution
+from instruments.traces import FLOOR_DB, decibels
 from synthesis import metrics, sidelobe_levels
+from synthesis.types import Reals
 
 Band = tuple[float, float]
 PATTERN_POINTS = 41
@@ -71,7 +71,9 @@ def assess(design: Design, hertz: Reals, feed: Solution, isolation: Reals | None
     if isolation is not None:
         bands["isolation"] = holding_band(hertz, isolation - limits.isolation, centre)
     if (limit := design.sidelobe_limit_db) is not None:
-        bands["sidelobe"] = holding_band(hertz[picked], limit - np.maximum(levels, -300), centre)
+        bands["sidelobe"] = holding_band(
+            hertz[picked], limit - np.maximum(levels, FLOOR_DB), centre
+        )
     coupled = design.loads.coupling is not None
     return Performance(
         frequency_hz=hertz,

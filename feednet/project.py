@@ -4,13 +4,12 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator, model_validator
 
-from feednet.beam import TaperSettings
+from feednet.beam import MAX_ELEMENTS, TaperSettings
 from feednet.network.microstrip import LIGHT_SPEED, MATERIALS, Material
 from feednet.spelling import choose
 from feednet.units import Distance, Frequency, Length, Power, Share, Span, Thickness
 
 FORMAT = 1
-MOST_ELEMENTS = 4096
 
 
 def _one_of(*choices: str) -> BeforeValidator:
@@ -23,7 +22,7 @@ def _listed(typed: Any) -> Any:
 
 Number = Annotated[float, Field(strict=True)]
 Switch = Annotated[bool, Field(strict=True)]
-Count = Annotated[int, Field(strict=True, ge=1, le=MOST_ELEMENTS)]
+Count = Annotated[int, Field(strict=True, ge=1, le=MAX_ELEMENTS)]
 
 
 class Table(BaseModel):
@@ -39,7 +38,7 @@ class ArraySettings(Table):
         Annotated[tuple[Distance, ...], BeforeValidator(_listed), Field(min_length=1, max_length=2)]
         | None
     ) = None
-    positions: Annotated[tuple[Distance, ...], Field(max_length=MOST_ELEMENTS)] | None = None
+    positions: Annotated[tuple[Distance, ...], Field(max_length=MAX_ELEMENTS)] | None = None
     positions_file: str | None = None
     element: str = "isotropic"
     element_plane: Annotated[str, BeforeValidator(str)] | None = None
@@ -131,11 +130,12 @@ class Limits(Table):
     amplitude: Annotated[Number, Field(gt=0)] = 0.5
     phase: Annotated[Number, Field(gt=0)] = 5.0
     mask: Annotated[Number, Field(ge=0)] = 3.0
+    null: Number | None = None
     return_loss: Number = 15.0
     isolation: Number = 15.0
     """Sets the reported band and the number of sections. It plays no part in a verdict."""
 
-    @field_validator("sidelobe", "return_loss", "isolation")
+    @field_validator("sidelobe", "null", "return_loss", "isolation")
     @classmethod
     def _either_sign(cls, level: float | None) -> float | None:
         return level and abs(level)

@@ -1,5 +1,6 @@
 """Reading a project file, with messages that name the key, and writing a first one."""
 
+import re
 import tomllib
 from importlib import resources
 from pathlib import Path
@@ -14,6 +15,15 @@ from instruments.files import write_atomic
 from instruments.readers import plain_typography, read_text
 
 LONGEST_FILE = 2_000_000
+_BARE_UNITS = {
+    **dict.fromkeys(("sidelobe", "amplitude", "return_loss", "isolation", "ripple"), "db"),
+    **dict.fromkeys(("null", "null_depth", "max_ratio", "mask", "connector_loss"), "db"),
+    **dict.fromkeys(
+        ("steer", "phase", "transition", "beamwidth", "connector_phase"), "°|deg(?:rees)?"
+    ),
+    "impedance": "Ω|ohms?",
+}
+"""Keys that take a bare number, and the unit that may be typed after it all the same."""
 
 
 def init(folder: str | Path = ".") -> Path:
@@ -37,8 +47,8 @@ def encoding_warnings(path: Path, project: Project) -> list[str]:
     if project.name.isascii() or b"\0" in stored or project.name.encode() in stored:
         return []
     return [
-        f'{path} isn\'t UTF-8, and was read as Windows-1252. If the name "{project.name}" is wrong, '
-        "save the file as UTF-8."
+        f"{path} isn't UTF-8, and was read as Windows-1252. If the name {project.name!r} is "
+        "wrong, save the file as UTF-8."
     ]
 
 
@@ -83,9 +93,16 @@ def _lower_keys(table: dict[str, Any], path: Path, depth: int = 3) -> dict[str, 
         plain = key.strip().lower().replace("-", "_")
         if plain in lowered:
             raise InputError(f"{path}: the key {plain} is given twice. Remove one.")
+        if plain in _BARE_UNITS and isinstance(value, str):
+            value = _without_unit(value, _BARE_UNITS[plain])
         nested = isinstance(value, dict) and depth
         lowered[plain] = _lower_keys(value, path, depth - 1) if nested else value
     return lowered
+
+
+def _without_unit(typed: str, units: str) -> float | str:
+    found = re.fullmatch(rf"\s*([-+]?\d+\.?\d*)\s*({units})\s*", plain_typography(typed), re.I)
+    return float(found[1]) if found else typed
 
 
 def _tables() -> dict[str, list[str]]:
@@ -121,7 +138,7 @@ def _explain(problem: dict[str, Any]) -> str:
         ):
             message += ", without quotes"
         if isinstance(problem["input"], str) and problem["type"].startswith(("greater", "less")):
-            message += " in SI units"
+            message += " (in metres, hertz or watts). Check its unit"
     return (f"{key}: " if key else "") + message.rstrip(".") + ("" if message[-1] == "?" else ".")
 
 

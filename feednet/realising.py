@@ -10,18 +10,22 @@ import numpy as np
 
 from feednet.blueprint import LARGEST_STORED_MATRIX
 from feednet.board import MOST_OUTPUTS, Board, Rules, draw_board
-from feednet.levels import decibels, element_errors
-from feednet.network.loads import Loads, Reals
+from feednet.levels import element_errors
+from feednet.network.loads import Loads
 from feednet.network.microstrip import Medium, Microstrip
 from feednet.network.model import Feed, dividers
 from feednet.network.planning import Style, plan_feed, shortest_lags
-from feednet.network.solver import Complexes, solve
+from feednet.network.solver import solve
 from feednet.project import Project
 from instruments.errors import InputError
+from instruments.traces import decibels
 from synthesis import Taper
+from synthesis.types import Complexes, Reals
 
 BAND_RESERVE_DB = 3.0
 """A design clears the limits on match and isolation by this much where it can."""
+DRAWINGS = 3
+"""How many plans are drawn in search of one whose board holds the band."""
 TUNING_STEPS = 5
 TUNED = 2e-4
 """The largest relative error left at an output: 0.002 dB or 0.01°."""
@@ -113,13 +117,14 @@ class Workshop:
                     short.append((len(short) - margin, plan))
             yield from (plan for _, plan in sorted(short, key=lambda each: each[0]))
 
-        undrawn = []
-        for plan in islice(ranked(), 2):
+        tried: list[tuple[float, Made]] = []
+        for plan in islice(ranked(), DRAWINGS):
             made = self.make(aims, plan)
-            if not made.board_problem:
+            margin = -np.inf if made.board_problem else self._band_margin_db(made.feed)
+            if margin >= 0:
                 return made
-            undrawn.append(made)
-        return undrawn[0]
+            tried.append((len(tried) - margin, made))
+        return min(tried, key=lambda each: each[0])[1]
 
     def make(self, aims: Complexes, like: Made) -> Made:
         """A feed of the same tree and forms as `like`, tuned to `aims`, and its board."""

@@ -9,13 +9,13 @@ import numpy as np
 
 from feednet.blueprint import Design
 from feednet.builds import simulate_build
-from instruments.data import Complexes, Reals
 from instruments.errors import InputError
 from instruments.readers import read_network
 from instruments.simulated import Bench
 from instruments.sweeps import Method
 from instruments.twoports import completed
 from synthesis import pattern
+from synthesis.types import Complexes, Reals
 
 if TYPE_CHECKING:
     import skrf

@@ -10,7 +10,6 @@ from pydantic import TypeAdapter
 
 from feednet.blueprint import Allowance, Design
 from feednet.board.geometry import Board
-from feednet.levels import decibels
 from feednet.network.loads import Loads
 from feednet.network.model import (
     Chain,
@@ -33,6 +32,7 @@ from feednet.project import FORMAT
 from feednet.project_file import check_format, validate_project
 from instruments.errors import InputError
 from instruments.readers import read_text
+from instruments.traces import decibels
 from synthesis import Taper
 
 Json = dict[str, Any]

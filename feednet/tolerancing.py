@@ -8,16 +8,17 @@ import numpy as np
 
 from feednet.blueprint import Design
 from feednet.designing import Source, load_design
-from feednet.levels import FLOOR_DB, decibels, element_errors
-from feednet.network.loads import Reals
+from feednet.levels import element_errors
 from feednet.network.microstrip import Microstrip
-from feednet.network.solver import Complexes, Solution
+from feednet.network.solver import Solution
 from feednet.network.variation import Process, Scatter, solve_built
 from instruments.errors import InputError
+from instruments.traces import FLOOR_DB, decibels
 from synthesis import sidelobe_levels
+from synthesis.types import Complexes, Reals
 
 MOST_BOARDS = 1_000_000
-MOST_OUTPUTS = 50_000_000
+MOST_VALUES = 50_000_000
 """Boards times elements."""
 BOARDS_PER_CAUSE = 1000
 KEPT_FOR_PLOTS = 1000
@@ -95,7 +96,7 @@ def tolerance(
     `progress` is called with the boards done and the boards in all.
     """
     design = load_design(project)
-    most = min(MOST_BOARDS, MOST_OUTPUTS // design.feed.elements)
+    most = min(MOST_BOARDS, MOST_VALUES // design.feed.elements)
     if not 1 <= boards <= most or seed < 0:
         raise InputError(f"--boards must be from 1 to {most:,} here, and --seed 0 or more.")
     deviations = dict(design.project.tolerance)

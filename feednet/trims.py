@@ -5,10 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from feednet.levels import decibels
-from feednet.network.loads import Reals
-from feednet.network.solver import Complexes
 from instruments.errors import InputError
+from instruments.traces import decibels
+from synthesis.types import Complexes, Reals
 
 
 @dataclass(frozen=True, kw_only=True)

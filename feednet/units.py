@@ -8,18 +8,18 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, PlainSerializer, PlainValidator
 
 from instruments.errors import InputError
-from instruments.readers import plain_typography
+from instruments.readers import plain_typography, units
 
-_QUANTITY = re.compile(r"([-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[-+]?\d{1,2})?)\s*(\D*)")
-_WAVELENGTHS = dict.fromkeys(("lambda", "λ", "wl", "wavelength", "wavelengths"), "1")
+_QUANTITY = re.compile(r"([-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[-+]?\d{1,2})?)\s*([^\d\s]\S*|)")
+_WAVELENGTHS = dict.fromkeys(units.WAVELENGTHS, 1.0)
 
 
 @dataclass(frozen=True)
 class Dimension:
     name: str
     example: str
-    scales: dict[str, str]
-    """By lower-case unit, the SI unit first. Decimal text, so that 5.8 GHz is exactly 5.8e9."""
+    scales: dict[str, float]
+    """By lower-case unit, the SI unit first."""
 
     def parse(self, typed: object) -> float:
         number, unit = self.split(typed)
@@ -27,10 +27,11 @@ class Dimension:
             raise InputError(
                 f'{typed!r} has no unit of {self.name}. Write it like "{self.example}".'
             )
-        return float(number * Decimal(self.scales[unit]))
+        # In decimal, so that 5.8 GHz is exactly 5.8e9.
+        return float(number * Decimal(repr(self.scales[unit])))
 
     def split(self, typed: object) -> tuple[Decimal, str]:
-        found = _QUANTITY.fullmatch(plain_typography(str(typed)[:100]).strip().lower())
+        found = _QUANTITY.fullmatch(plain_typography(str(typed)[:100]).strip().casefold())
         if not found:
             raise InputError(f'{typed!r} is not a {self.name}. Write it like "{self.example}".')
         number, unit = found.groups()
@@ -49,18 +50,11 @@ class Dimension:
         return f"{value!r} {next(iter(self.scales))}"
 
 
-FREQUENCY = Dimension(
-    "frequency", "5.8 GHz", {"hz": "1", "khz": "1e3", "mhz": "1e6", "ghz": "1e9", "thz": "1e12"}
-)
-LENGTH = Dimension(
-    "length",
-    "0.508 mm",
-    {"m": "1", "cm": "1e-2", "mm": "1e-3", "um": "1e-6", "µm": "1e-6", "nm": "1e-9"}
-    | {"mil": "25.4e-6", "mils": "25.4e-6", "thou": "25.4e-6", "in": "0.0254", "inch": "0.0254"},
-)
-COPPER = Dimension("thickness", "35 um", LENGTH.scales | {"oz": "35e-6"})
-POWER = Dimension("power", "1 W", {"w": "1", "mw": "1e-3", "kw": "1e3"})
-SHARE = Dimension("percentage", "1.5 %", {"%": "1e-2"})
+FREQUENCY = Dimension("frequency", "5.8 GHz", {**units.FREQUENCY})
+LENGTH = Dimension("length", "0.508 mm", {**units.LENGTH})
+COPPER = Dimension("thickness", "35 um", LENGTH.scales | {"oz": 35e-6})
+POWER = Dimension("power", "1 W", {"w": 1.0, "mw": 1e-3, "kw": 1e3})
+SHARE = Dimension("percentage", "1.5 %", {"%": 1e-2})
 _SPAN = Dimension("length", '0.5 lambda" or "25.8 mm', LENGTH.scales | _WAVELENGTHS)
 
 
@@ -84,6 +78,8 @@ def parse_span(typed: Any) -> Span:
 
 def _parse_power(typed: Any) -> float:
     number, unit = POWER.split(typed)
+    if str(typed).strip().endswith("MW"):
+        raise InputError(f"{typed!r} could be milliwatts or megawatts. Write mW, or give watts.")
     return 1e-3 * 10 ** min(float(number) / 10, 30) if unit == "dbm" else POWER.parse(typed)
 
 

@@ -15,12 +15,12 @@ from feednet.board.geometry import Board
 from feednet.comparing import compare
 from feednet.comparison import Comparison
 from feednet.designing import Source, load_design
-from feednet.levels import decibels, element_errors
-from feednet.network.loads import interpolate
+from feednet.levels import element_errors
 from feednet.network.microstrip import Microstrip
-from instruments.data import Complexes
 from instruments.errors import InputError
 from instruments.readers import write_touchstone
+from instruments.traces import decibels, interpolate
+from synthesis.types import Complexes
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,11 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
-import numpy as np
-from numpy.typing import NDArray
-
-Reals = NDArray[np.float64]
-Complexes = NDArray[np.complex128]
+from synthesis.types import Complexes, Reals
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from instruments.sweeps import Method, Step
+from instruments.traces import decibels
 
 # No working feed is this far below its prediction at each output.
 LOOSE_DB = 3.0
@@ -151,7 +152,7 @@ class Watch:
 
 
 def _db(value: complex) -> float:
-    return float(20 * np.log10(max(abs(value), 1e-15)))
+    return float(decibels(value))
 
 
 def _deg(value: complex) -> float:

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from instruments.data import Complexes, FeedData
+from instruments.data import FeedData
+from synthesis.types import Complexes
 
 # Power out over power in that a calibration's errors can explain.
 MOST_POWER = 1.1

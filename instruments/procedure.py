@@ -13,7 +13,8 @@ from instruments.errors import InputError
 from instruments.guidance import Progress, Request, Watch, instruction
 from instruments.record import at_the_feed
 from instruments.store import Store
-from instruments.sweeps import STANDARDS, Step, Sweep, resample
+from instruments.sweeps import STANDARDS, Step, Sweep
+from instruments.traces import interpolate
 from instruments.twoports import OnePath
 
 Prompt = Callable[[Request], bool | None]
@@ -151,4 +152,4 @@ class Procedure:
             s = at_the_feed(self.store, step, s, self.impedance)
         trace = s[:, 0, 0] if step.standard in STANDARDS[:3] else s[:, 1, 0]
         centre = np.array([self.store.plan.settings.centre_hz])
-        return self.watch.see(step, complex(resample(sweep.frequency_hz, trace, centre)[0]))
+        return self.watch.see(step, complex(interpolate(sweep.frequency_hz, trace, centre)[0]))

@@ -1,25 +1,27 @@
 """Reading the folder that `feednet measure` writes."""
 
 import os
-from collections.abc import Iterable
 from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 
-from instruments.data import Complexes, Cut, FeedData, Reals
+from instruments.data import Cut, FeedData
 from instruments.errors import InputError
 from instruments.guidance import SAME
 from instruments.loading import unloaded_outputs
+from instruments.readers.text import listed
 from instruments.store import HEADER, Store, Stored
-from instruments.sweeps import Step, resample
+from instruments.sweeps import Step
+from instruments.traces import decibels, interpolate
 from instruments.twoports import (
     renormalised,
     without_input_fixture,
     without_output_fixture,
     without_thru,
 )
+from synthesis.types import Complexes, Reals
 
 # A fifth of the default limits on an element: beyond that, drift begins to decide verdicts.
 DRIFT_DB, DRIFT_DEG = 0.1, 1.0
@@ -144,7 +146,7 @@ def _routing_warnings(store: Store, readings: dict[Step, Stored]) -> list[str]:
         ]
         if twins:
             return [
-                f"The reading of {_listed(twins)} is the same as the one before it, so the cable "
+                f"The reading of {listed(twins)} is the same as the one before it, so the cable "
                 "may not have been moved. Measure again with --again."
             ]
     each_path = plan.thru == "each" or store.fixture_path("output", plan.elements[0]).is_file()
@@ -163,12 +165,12 @@ def _cut(store: Store, readings: dict[Step, Stored], frequency: Reals, at_hz: fl
             raise InputError(f"{store.path(step)} has no S21. Move it away and measure again.")
         angles.append(step.angle_deg if stored.angle_deg is None else stored.angle_deg)
         s = at_the_feed(store, step, stored.sweep.s, store.plan.impedance_ohm)
-        fields.append(resample(frequency, s[:, 1, 0], np.array([at_hz]))[0])
+        fields.append(interpolate(frequency, s[:, 1, 0], np.array([at_hz]))[0])
     wrapped, order = np.unique(180 - (180 - np.array(angles, float)) % 360, return_index=True)
     field = np.array(fields)[order]
     return Cut(
         angles_deg=wrapped,
-        level_db=20 * np.log10(np.maximum(np.abs(field), 1e-15)),
+        level_db=decibels(field),
         phase_deg=np.angle(field, deg=True),
         frequency_hz=at_hz,
         sources=(str(store.folder),),
@@ -205,16 +207,11 @@ def _drift_warnings(
     ]
 
 
-def _listed(steps: Iterable[Step]) -> str:
-    names = [str(step) for step in steps]
-    return ", ".join(names[:8]) + (f" and {len(names) - 8} more" if len(names) > 8 else "")
-
-
 def _progress_warnings(store: Store, readings: dict[Step, Stored]) -> list[str]:
     warnings = []
     if pending := store.pending():
         warnings.append(
-            f"The measurement is unfinished: it lacks {_listed(pending)}. Run the same "
+            f"The measurement is unfinished: it lacks {listed(pending)}. Run the same "
             "`feednet measure` command to go on."
         )
     if store.plan.thrus and not has_thru(store):
@@ -240,7 +237,7 @@ def _calibration_warnings(readings: dict[Step, Stored]) -> list[str]:
     warnings = []
     for state in ("off", "unknown"):
         steps = [step for step, stored in readings.items() if stored.sweep.calibration == state]
-        where = "" if len(steps) == len(readings) else f" for {_listed(steps)}"
+        where = "" if len(steps) == len(readings) else f" for {listed(steps)}"
         if steps and (warning := calibration_warning(state, where)):
             warnings.append(warning)
     return warnings

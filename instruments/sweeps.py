@@ -6,7 +6,7 @@ from typing import Literal, Self
 
 import numpy as np
 
-from instruments.data import Complexes, Reals
+from synthesis.types import Complexes, Reals
 
 Calibration = Literal["on", "off", "unknown", "one-path"]
 """The state of the analyser's own correction, or "one-path" where feednet did the correcting."""
@@ -99,22 +99,3 @@ class Step:
             "drift": f"{place} again",
             "isolation": f"outputs {elements}",
         }.get(self.kind, place)
-
-
-def resample(frequency_hz: Reals, values: Complexes, at_hz: Reals) -> Complexes:
-    """Interpolate along the first axis. The caller sees to it that `at_hz` is within the sweep.
-
-    Magnitude and phase are taken apart: a chord across a turning phasor would lose gain.
-    """
-    if len(frequency_hz) == 1:
-        return np.repeat(values, len(at_hz), axis=0)
-    upper = np.clip(np.searchsorted(frequency_hz, at_hz), 1, len(frequency_hz) - 1)
-    share = (at_hz - frequency_hz[upper - 1]) / (frequency_hz[upper] - frequency_hz[upper - 1])
-    share = np.clip(share, 0, 1).reshape(-1, *[1] * (values.ndim - 1))
-    first, second = values[upper - 1], values[upper]
-    turn = np.angle(second * first.conj())
-    phase = np.where(
-        share < 0.5, np.angle(first) + share * turn, np.angle(second) - turn * (1 - share)
-    )
-    size = (1 - share) * np.abs(first) + share * np.abs(second)
-    return np.asarray(size * np.exp(1j * phase), complex)

@@ -9,9 +9,9 @@ from typing import Self
 
 import numpy as np
 
-from instruments.data import Complexes
 from instruments.errors import InputError
 from instruments.sweeps import STANDARDS, Sweep
+from synthesis.types import Complexes
 
 
 def completed(s: Complexes) -> Complexes:

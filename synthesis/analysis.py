@@ -10,7 +10,7 @@ from synthesis.directivity import mean_power, supergain_ratio
 from synthesis.elements import ISOTROPIC, Isotropic, TabulatedElement
 from synthesis.errors import SynthesisError
 from synthesis.factor import as_weights, blocks, line_factor, pattern_uv, phasors
-from synthesis.fidelity import decibels, further_figures, unit_power
+from synthesis.fidelity import further_figures, power_db, unit_power
 from synthesis.figures import Metrics
 from synthesis.geometry import Array
 from synthesis.lobes import extremes, find_lobes, highest_crest, noise_floor, sample_points
@@ -47,10 +47,10 @@ def metrics(array: Array, weights: ArrayLike, beam: Beam | None = None) -> Metri
     factor_peak = peak if isinstance(array.element, Isotropic) else _factor_peak(array, w, beam)
     return Metrics(
         peak_deg=_tidy(peak_deg),
-        sidelobe_db=_tidy(decibels(sidelobe / reference)) if sidelobe else None,
+        sidelobe_db=_tidy(power_db(sidelobe / reference)) if sidelobe else None,
         hpbw_deg=hpbw,
         null_to_null_deg=null_to_null,
-        directivity_dbi=decibels(max(peak, sidelobe) / mean_power(array, w)),
+        directivity_dbi=power_db(max(peak, sidelobe) / mean_power(array, w)),
         taper_efficiency=min(1.0, float(factor_peak / (array.size * np.vdot(w, w).real))),
         **extras,
         **further_figures(profile),

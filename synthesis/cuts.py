@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from synthesis.beam import Beam
 from synthesis.errors import SynthesisError
-from synthesis.fidelity import decibels, mask_margin
+from synthesis.fidelity import mask_margin, power_db
 from synthesis.figures import Metrics
 from synthesis.lobes import beam_bounds, find_lobes, run_around
 from synthesis.shapes import angle_of
@@ -57,7 +57,7 @@ def cut_metrics(angles_deg: ArrayLike, level_db: ArrayLike, beam: Beam | None = 
     bounded = minima[low] and minima[high]
     return Metrics(
         peak_deg=_peak_angle(angles, level, peak),
-        sidelobe_db=None if main.all() else decibels((amplitude[~main].max() / reference) ** 2),
+        sidelobe_db=None if main.all() else power_db((amplitude[~main].max() / reference) ** 2),
         hpbw_deg=hpbw,
         null_to_null_deg=float(angles[high] - angles[low]) if bounded else None,
         mask_margin_db=None if beam.mask is None else mask_margin(angles, level, beam),

@@ -9,7 +9,7 @@ from synthesis.shapes import angle_of, sine
 from synthesis.types import Reals
 
 
-def decibels(power_ratio: float) -> float:
+def power_db(power_ratio: float) -> float:
     return float(10 * np.log10(max(power_ratio, 1e-30)))
 
 
@@ -29,7 +29,7 @@ def further_figures(profile: Profile) -> dict[str, float | None]:
         null = np.array([profile.null_near(nearest), *sine(beam.aims_deg[:1])])
         power = profile.power_at(null)
         figures["null_deg"] = float(angle_of(null[power.argmin()]))
-        figures["null_depth_db"] = decibels(max(power.min(), profile.floor) / profile.peak[1])
+        figures["null_depth_db"] = power_db(max(power.min(), profile.floor) / profile.peak[1])
     if beam.shape is not None:
         figures |= _shape_figures(profile, unit_power(profile))
     if beam.mask is not None:
@@ -78,7 +78,7 @@ def _shape_figures(profile: Profile, unit: float) -> dict[str, float | None]:
         # In dB, a ripple is boundless where the shape falls to zero.
         counted = wanted >= 0.1
         ratios = np.maximum(profile.power[tops][counted] / unit, 1e-30) / wanted[counted] ** 2
-        figures["ripple_level_db"] = decibels(worst.max() ** 2)
+        figures["ripple_level_db"] = power_db(worst.max() ** 2)
         figures["ripple_db"] = float(np.abs(10 * np.log10(ratios)).max()) if ratios.size else None
     if shape.kind == "sector":
         figures["slope"] = _slope(profile, unit)

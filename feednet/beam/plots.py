@@ -11,6 +11,7 @@ from matplotlib.ticker import MaxNLocator, MultipleLocator
 
 from instruments.errors import InputError
 from instruments.files import write_atomic
+from instruments.traces import decibels
 from synthesis import Taper, pattern, pattern_uv
 from synthesis.shapes import sine
 from synthesis.types import Reals
@@ -55,7 +56,7 @@ def cut_db(made: Taper, plane_deg: float | None = None) -> tuple[Reals, Reals]:
     field = (
         own if plane_deg is None else np.abs(pattern(made.array, made.weights, angles, plane_deg))
     )
-    return angles, 20 * np.log10(np.maximum(field / own.max(), 1e-10))
+    return angles, decibels(field / own.max())
 
 
 def floor_db(tapers: Sequence[Taper]) -> float:
@@ -78,7 +79,7 @@ def draw_pattern(
     if beam.shape is not None:
         u, factors = beam.unit_fit()
         unit = np.interp(u, sine(angles), 10 ** (level / 20)) @ factors
-        wanted = 20 * np.log10(np.maximum(unit * beam.shape.amplitude(sine(angles)), 1e-10))
+        wanted = decibels(unit * beam.shape.amplitude(sine(angles)))
         axes.plot(angles, wanted, "--", color=_LIMIT_COLOUR, linewidth=1, label="shape")
     if beam.mask is not None:
         upper, lower = beam.mask.limits_db(angles)
@@ -120,7 +121,7 @@ def draw_weights(axes: Axes, made: Taper) -> None:
 def draw_sky(axes: Axes, made: Taper) -> None:
     steps = np.linspace(-1, 1, 501)
     field = np.abs(pattern_uv(made.array, made.weights, steps[None], steps[:, None]))
-    level = 20 * np.log10(np.maximum(field / field.max(), 1e-10))
+    level = decibels(field / field.max())
     level[np.hypot(steps, steps[:, None]) > 1] = np.nan
     image = axes.imshow(level, origin="lower", extent=(-1, 1, -1, 1), vmin=floor_db([made]), vmax=0)
     axes.set(xlabel="u = sin θ cos φ", ylabel="v = sin θ sin φ")

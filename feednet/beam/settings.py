@@ -16,11 +16,12 @@ from pydantic import (
 from feednet.spelling import choose, nearest
 from feednet.units import Distance
 from instruments.errors import InputError
+from instruments.readers import limits
 from synthesis.tapers.chebyshev import Direction
 from synthesis.tapers.multibeam import Grid
 from synthesis.tapers.windows import MAX_BETA, Rule, Sampling
 
-MAX_ELEMENTS = 4096
+MAX_ELEMENTS = limits.ELEMENTS
 MAX_LEVEL_DB = 120
 FORMULAS = ("sector", "cosine", "triangle", "cosecant")
 

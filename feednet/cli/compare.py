@@ -66,7 +66,7 @@ def compare(
     angle_range: AngleRange = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Hold a measurement against the target: verdict, errors and likely causes."""
+    """Judge a measurement: verdict, errors and likely causes."""
     with exit_statuses():
         result, files = _compare(project, measurement, context.params), []
         if out:
@@ -101,7 +101,7 @@ def correct(
     angle_range: AngleRange = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Give trims for this build, and all of design's files for the next one."""
+    """Give trims for this build, and the files for the next."""
     with exit_statuses():
         from feednet import correcting
         from feednet.outputs import stale_files, write_correction
@@ -188,8 +188,8 @@ def print_comparison(result: "Comparison") -> None:
                     str(element),
                     f"{gain:.2f} dB",
                     f"{phase:.1f}°",
-                    "-" if level is None else f"{level:+.2f} dB",
-                    "-" if turn is None else f"{turn:+.1f}°",
+                    "-" if level is None else f"{round(level, 2) + 0:+.2f} dB",
+                    "-" if turn is None else f"{round(turn, 1) + 0:+.1f}°",
                     source,
                 ]
                 for element, gain, phase, level, turn, source in rows[:ROWS_SHOWN]

@@ -41,7 +41,7 @@ def init(
 
 
 def design(project: ProjectArgument, out: OutOption, as_json: JsonOption = False) -> None:
-    """Design the feed, and write its workbook, report, S-parameters and board."""
+    """Write the feed's board, workbook, report and S-parameters."""
     with exit_statuses():
         from feednet.designing import load_design
         from feednet.outputs import stale_files, write_design
@@ -71,11 +71,15 @@ def tolerance(
 
         from feednet import tolerancing
         from feednet.advice import level_text
+        from feednet.designing import load_design
 
+        result = load_design(project)
+        print_warnings(result.warnings)
+        refuse_missing_board(result)
         with Progress(console=Console(stderr=True)) as bar:
             task = bar.add_task("Solving boards", total=None)
             study = tolerancing.tolerance(
-                project,
+                result,
                 boards=boards,
                 seed=seed,
                 progress=lambda done, total: bar.update(task, completed=done, total=total),
@@ -108,7 +112,7 @@ def tolerance(
 def run(
     project: ProjectArgument, out: OutOption, seed: SeedOption = 0, as_json: JsonOption = False
 ) -> None:
-    """Go round the whole loop on a simulated build: design, measure, compare, correct."""
+    """Design, measure, compare and correct a simulated build."""
     with exit_statuses():
         from feednet import loop
         from feednet.outputs import stale_files
@@ -127,6 +131,7 @@ def run(
             typer.echo(f"\nOpen {out / 'report.html'}")
         print_warnings([*result.design.warnings, *stale_files(out, list(result.files))])
         refuse_missing_board(result.design)
+        refuse_missing_board(result.correction.design)
     raise typer.Exit(result.verdict != "pass")
 
 
@@ -135,16 +140,16 @@ def refuse_missing_board(result: "Design") -> None:
 
     if result.board_problem:
         raise InputError(
-            f"{result.board_problem} No board was exported, and the other files describe plain "
+            f"{result.board_problem} No board is exported, and any other file describes plain "
             "lines. Set board = false under [fab] to ask for no more than that."
         )
 
 
 def _print_design(result: "Design") -> None:
     from feednet.advice import band_text
-    from feednet.levels import decibels
     from feednet.network.model import dividers
     from instruments.readers.text import hertz
+    from instruments.traces import decibels
 
     count, performance = result.feed.elements, result.performance
     typer.echo(
@@ -165,7 +170,7 @@ def _print_design(result: "Design") -> None:
     # No circuit model is good for more, and no connector.
     match = "over 40" if return_loss > 40 else f"{return_loss:.0f}"
     loss = abs(float(decibels((abs(result.outputs) ** 2).sum())) / 2)
-    typer.echo(f"\nIn the circuit, return loss is {match} dB and insertion loss {loss:.2f} dB")
+    typer.echo(f"\nAt the design frequency: return loss {match} dB, insertion loss {loss:.2f} dB")
     for name, band in performance.bands.items():
         if band:
             whole = band[0] <= result.sweep[0] or band[1] >= result.sweep[-1]

@@ -247,9 +247,10 @@ def _summary(
         return summary | {name: values.tolist() for name, values in columns.items()}
     centre = int(np.argmin(np.abs(data.frequency_hz - frequency_hz)))
 
+    from instruments.traces import decibels
+
     def polar(value: complex) -> dict[str, float]:
-        gain_db = float(20 * np.log10(max(abs(value), 1e-15)))
-        return {"gain_db": gain_db, "phase_deg": float(np.angle(value, deg=True))}
+        return {"gain_db": float(decibels(value)), "phase_deg": float(np.angle(value, deg=True))}
 
     return summary | {
         "elements": [

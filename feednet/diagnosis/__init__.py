@@ -5,25 +5,29 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from feednet.blueprint import Design
-from feednet.diagnosis.branches import Fault, Indices, Search
+from feednet.diagnosis.branches import Fault, Search
 from feednet.diagnosis.broken import (
     DEAD_DB,
     LARGEST_RESISTOR_SEARCH,
     dead_branches,
     missing_resistors,
     open_finding,
+    with_arm_scaled,
     with_opens,
 )
 from feednet.diagnosis.finding import Finding
 from feednet.diagnosis.process import ProcessFit, fit_process
 from feednet.diagnosis.wording import describe
-from feednet.levels import decibels, element_errors
-from feednet.network.loads import Reals, interpolate
+from feednet.levels import element_errors, shared_gain_db
 from feednet.network.microstrip import Medium, Microstrip
-from feednet.network.model import Feed
-from feednet.network.solver import Complexes, solve
+from feednet.network.model import Divider, Feed, Node, elements_under
+from feednet.network.solver import solve
 from instruments.data import FeedData
+from instruments.traces import decibels, interpolate
+from synthesis.types import Complexes, Indices, Reals
 
+SILENT_DB = -55.0
+"""So far below the prediction, the outputs show only leakage, whatever the input's match."""
 PROCESS_POINTS = 41
 NEAR_POINTS = 11
 NEAR_BAND = 0.05
@@ -38,6 +42,8 @@ class Diagnosis:
     """The laminate as fitted."""
     repeatable: Complexes
     """Each output over that of the circuit on `medium`, once what is broken has been mended."""
+    silent: bool = False
+    """No output has a signal, so nothing else could be told."""
 
 
 def diagnose(design: Design, data: FeedData) -> Diagnosis:
@@ -48,14 +54,18 @@ def diagnose(design: Design, data: FeedData) -> Diagnosis:
     middle = int(np.searchsorted(hertz, centre))
     measured = interpolate(known, data.transmission, hertz)
 
+    gain_db = shared_gain_db(measured[middle], design.expected_outputs)
+    reflection = abs(interpolate(known, data.input_reflection, centre)[0])
+    if data.kind == "outputs" and gain_db < (DEAD_DB if reflection > 0.7 else SILENT_DB):
+        finding = open_finding(design.feed.root, np.full(design.feed.elements, gain_db))
+        return Diagnosis((finding,), design.circuit_medium, design.output_errors, silent=True)
+
     errors_db = _levels_against(measured[middle], design.expected_outputs * (design.wanted != 0))
     alive = errors_db >= DEAD_DB
-    broken = errors_db < DEAD_DB
-    if design.project.feed.divider == "tee" and broken.any() and len(wide):
-        # A break starves its neighbours too, but only where its stub is a quarter wave long.
-        best = decibels(abs(data.transmission[wide][:, broken]).max(axis=0) / design.wanted[broken])
-        broken[broken] = best < best.min() - DEAD_DB
-    dead = dead_branches(design.feed, broken)
+    dead = dead_branches(design.feed, errors_db < DEAD_DB)
+    if design.project.feed.divider == "tee" and len(wide):
+        best = decibels(abs(data.transmission[wide]).max(axis=0)) - decibels(design.wanted)
+        dead = [node for group in dead for node in _deepest(design.feed, group, best)]
     findings = [open_finding(node, errors_db) for node in dead]
     process = (
         ProcessFit() if dead else fit_process(design, known[wide], data.input_reflection[wide])
@@ -77,6 +87,9 @@ def diagnose(design: Design, data: FeedData) -> Diagnosis:
         # A drawn divider is never quite balanced, so its outputs move a little too.
         circuit, faults = _search(design, feed, medium, hertz, measured, places)
     described = [describe(fault, places + 1, design) for fault in faults]
+    # A bad joint shifts the phase as well, and that goes with the repair.
+    broken = {each.elements for each in described if each.repair and each.kind == "loss"}
+    described = [replace(each, repair=each.repair or each.elements in broken) for each in described]
 
     ratio = measured[middle, places] / circuit[middle, places]
     for fault, finding in zip(faults, described, strict=True):
@@ -92,6 +105,17 @@ def diagnose(design: Design, data: FeedData) -> Diagnosis:
     return Diagnosis(tuple(findings), medium, repeatable)
 
 
+def _deepest(feed: Feed, group: Node, best_db: Reals) -> list[Node]:
+    """The branches of a dead group that stay dead over the sweep.
+
+    Among T-junctions a break starves its neighbours too, but only where its stub is a quarter wave.
+    """
+    members = np.array(elements_under(group)) - 1
+    broken = np.zeros(feed.elements, bool)
+    broken[members] = best_db[members] < best_db[members].min() - DEAD_DB
+    return dead_branches(feed, broken)
+
+
 def _search(
     design: Design, feed: Feed, medium: Medium, hertz: Reals, measured: Complexes, places: Indices
 ) -> tuple[Complexes, list[Fault]]:
@@ -102,6 +126,11 @@ def _search(
     healthy = (circuit * design.output_errors)[:, places]
     span = hertz / design.frequency - 1
     has_slopes = bool(np.ptp(span) > 0.005)
+
+    def with_wrong_arm(tee: Divider, side: int, weaker_db: float) -> Reals:
+        changed = solve(with_arm_scaled(feed, tee.name, side, weaker_db), medium, hertz)
+        return _features(changed.transmission[:, places] / circuit[:, places], span, has_slopes)
+
     search = Search(
         feed,
         places + 1,
@@ -109,6 +138,7 @@ def _search(
         _features(healthy, span, has_slopes),
         _features(measured[:, places] / healthy, span, has_slopes),
         has_slopes,
+        with_wrong_arm,
     )
     return circuit, search.run()
 

@@ -7,17 +7,14 @@ an unknown size, which is integrated out, so a rough board raises the bar for a 
 
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from feednet.network.loads import Reals
 from feednet.network.model import Divider, Feed, Node, elements_under, walk
-
-Indices = NDArray[np.intp]
+from synthesis.types import Indices, Reals
 
 USUAL_SCATTER = (0.1, 1.0, 8.0)
 """Of level (dB), phase (°) and slope (° for a doubling of frequency) among healthy outputs."""
@@ -90,13 +87,19 @@ class Search:
     deviation: Reals
     """The measured ones less those."""
     has_slopes: bool
+    with_wrong_arm: Callable[[Divider, int, float], Reals]
+    """The shift that a T-junction gives if one of its arms takes so many dB less."""
 
     def run(self) -> list[Fault]:
         """The likeliest set of faults, the surest first."""
         nodes = self._nodes()
         best = current = self._fit([])
         for _ in range(min(MOST_FAULTS, len(self.elements) - 1)):
-            trials = [self._fit([*current.faults, new]) for new in self._trials(current, nodes)]
+            trials = [
+                self._fit([*current.faults, new])
+                for new in self._trials(current, nodes)
+                if not any(_same(new, old) for old in current.faults)
+            ]
             trials = sorted(filter(_is_plausible, trials), key=lambda fit: -fit.evidence)
             if not trials or trials[0].evidence < best.evidence - 12:
                 break
@@ -162,6 +165,22 @@ class Search:
         forks.sort(key=lambda f: -abs(contrast(*f[1:])) * math.sqrt(f[2].stop - f[1].start))
         for node, first, second in forks[:SHORTLIST]:
             yield self._split(node, first, second, contrast(first, second), len(forks))
+        for node, first, second in forks[:3]:
+            size = contrast(first, second)
+            if node.form == "tee" and abs(size) > SMALLEST["split"] and count <= 64:
+                # One wrong arm also mismatches the junction, which moves all other outputs.
+                split = self._split(node, first, second, size, 2 * len(forks))
+                yield replace(split, shift=self.with_wrong_arm(node, 0, size))
+                yield replace(split, shift=self.with_wrong_arm(node, 1, -size))
+
+        # Mirrored elements needn't lie in one branch.
+        turned = abs(wrapped(residual[1] - _bearing(2 * residual[1]) / 2)) > 90
+        turned ^= bool(turned.sum() + turned[0] > count / 2)
+        if turned.sum() > 1:
+            shift = np.outer([0, 180, 0], turned.astype(float))
+            yield Fault(
+                "inverted", np.flatnonzero(turned), None, shift, math.log(KIND_ODDS / count**2)
+            )
 
         odd = np.argsort(-np.hypot(*(residual[:2] / np.array(USUAL_SCATTER)[:2, None])))
         pair_odds = math.log(KIND_ODDS / (count * (count - 1)))
@@ -198,7 +217,7 @@ class Search:
         )
         faults = [Fault("inverted", members, node, np.outer([0, 180, 0], inside), odds)]
         slope = residual[2, inside == 0].mean() - residual[2, span].mean()
-        whole = lag + 360 * round((slope - lag) / 360) * self.has_slopes
+        whole = lag + 360 * float(np.clip(round((slope - lag) / 360), -4, 4)) * self.has_slopes
         variants = {(lag, True): 0.0, (whole, True): -3.0 * (whole != lag)}
         if self.has_slopes:
             variants[lag, False] = -1.0

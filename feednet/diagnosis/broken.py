@@ -1,14 +1,14 @@
-"""Broken parts, found by putting each into the circuit: open lines and missing resistors."""
+"""Faults found by putting each into the circuit: open lines, wrong arms, missing resistors."""
 
 from dataclasses import replace
 
 import numpy as np
 
 from feednet.diagnosis.finding import Finding, outputs_text
-from feednet.levels import decibels, element_errors
-from feednet.network.loads import Reals
+from feednet.levels import element_errors
 from feednet.network.microstrip import Medium
 from feednet.network.model import (
+    Discontinuity,
     Divider,
     Feed,
     Node,
@@ -18,7 +18,9 @@ from feednet.network.model import (
     elements_under,
     map_nodes,
 )
-from feednet.network.solver import Complexes, solve
+from feednet.network.solver import solve
+from instruments.traces import decibels
+from synthesis.types import Complexes, Reals
 
 OPEN_OHM = 1e9
 DEAD_DB = -15.0
@@ -83,6 +85,20 @@ def with_opens(
         places = np.unique(np.linspace(0, len(node.lead), 6).round().astype(int))
         feed = min([feed, *(broken(feed, under, place) for place in places)], key=misfit)
     return feed
+
+
+def with_arm_scaled(feed: Feed, name: str, side: int, weaker_db: float) -> Feed:
+    """A quarter-wave arm of another impedance is the same arm behind a transformer."""
+
+    def scale(node: Node) -> Node:
+        if not isinstance(node, Divider) or node.name != name:
+            return node
+        first, *others = node.stages
+        arms = list(first.arms)
+        arms[side] = (Discontinuity("arm", "fault", turns=10 ** (weaker_db / 20)), *arms[side])
+        return replace(node, stages=(replace(first, arms=(arms[0], arms[1])), *others))
+
+    return replace(feed, root=map_nodes(feed.root, scale))
 
 
 def missing_resistors(

@@ -10,10 +10,9 @@ import numpy as np
 
 from feednet.blueprint import Design
 from feednet.diagnosis.finding import Finding
-from feednet.network.loads import Reals
 from feednet.network.microstrip import Microstrip
-from feednet.network.solver import Complexes
 from feednet.network.variation import Process, Scatter, solve_built
+from synthesis.types import Complexes, Reals
 
 UNITS = np.array([0.01, 10e-6])
 """The fit's two unknowns count per cent of permittivity and tens of micrometres of etch."""

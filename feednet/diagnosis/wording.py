@@ -1,13 +1,14 @@
 """A fitted fault in words: its place, its size, and what else it could be."""
 
 from feednet.blueprint import Design
-from feednet.diagnosis.branches import Fault, Indices
+from feednet.diagnosis.branches import Fault
 from feednet.diagnosis.finding import Finding, outputs_text
 from feednet.network.microstrip import Microstrip
 from feednet.network.model import Divider, elements_under
+from synthesis.types import Indices
 
 BROKEN_LOSS_DB = 6.0
-"""A loss as large as this is a bad joint or a crack, not something to design for."""
+"""A loss or a wrong split as large as this is a bad joint or a crack, not to be designed for."""
 
 _TELLS_APART = {
     frozenset({"inverted", "length"}): "A sweep over a wider band would tell them apart",
@@ -38,7 +39,7 @@ def describe(fault: Fault, elements: Indices, design: Design) -> Finding:
         place=fault.node.name if isinstance(fault.node, Divider) else None,
         size=fault.size if unit else None,
         unit=unit,
-        repair=not unit or (fault.kind == "loss" and fault.size >= BROKEN_LOSS_DB),
+        repair=not unit or (unit == "dB" and abs(fault.size) >= BROKEN_LOSS_DB),
     )
 
 
@@ -95,6 +96,6 @@ def _claim(fault: Fault, elements: Indices, design: Design) -> str:
     if isinstance(medium := design.medium, Microstrip):
         wavelength, kind = medium.wavelength(medium.width(design.impedance)), "of microstrip"
     return (
-        f"{claim}, as if {line} were {abs(fault.size) / 360 * wavelength * 1e3:.2g} mm {kind} too "
+        f"{claim}, as if {line} were {abs(fault.size) / 360 * wavelength * 1e3:.3g} mm {kind} too "
         f"{'long' if fault.size > 0 else 'short'}."
     )

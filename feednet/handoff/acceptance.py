@@ -12,7 +12,7 @@ from openpyxl.utils import column_index_from_string
 from feednet.blueprint import Design
 from feednet.handoff.page import Formula, Page, fill
 from feednet.handoff.tables import target_outputs
-from feednet.levels import decibels
+from instruments.traces import decibels
 
 WIDTHS = (11, 10, 10, 12, 12, 9.5, 9.5, 9.5, 9.5, 12)
 _ROOM_TO_WRITE = 20

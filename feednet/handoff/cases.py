@@ -5,9 +5,9 @@ from typing import NamedTuple
 from feednet.blueprint import Design
 from feednet.comparison import Comparison
 from feednet.correcting import Correction
-from feednet.network.solver import Complexes
 from instruments.data import Cut
 from synthesis import Metrics
+from synthesis.types import Complexes
 
 
 class Case(NamedTuple):

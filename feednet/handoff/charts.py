@@ -10,10 +10,10 @@ from feednet.blueprint import Design
 from feednet.comparison import Comparison
 from feednet.handoff.canvas import GRID, PENS, Sheet
 from feednet.handoff.cases import rests_on_simulation
-from feednet.handoff.wording import frequency_unit
-from feednet.levels import decibels
-from feednet.network.loads import Reals
 from feednet.performance import Performance
+from instruments.readers.text import frequency_unit
+from instruments.traces import decibels
+from synthesis.types import Reals
 
 Build = tuple[str, str, Comparison]
 """A role, a label, and what was measured."""

@@ -22,10 +22,10 @@ from feednet.handoff.views import (
     reference,
     views_of,
 )
-from feednet.levels import decibels
 from feednet.tolerancing import ToleranceStudy
 from instruments.data import Cut
 from instruments.files import write_atomic
+from instruments.traces import decibels
 from synthesis import Array, Taper, pattern, pattern_uv
 
 __all__ = ["write_tolerance_plot"]

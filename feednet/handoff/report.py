@@ -21,7 +21,7 @@ from feednet.handoff import charts, plots, results, tables, wording
 from feednet.handoff.canvas import Sheet, house_style
 from feednet.handoff.cases import design_cases, measured_cases, mended_cases, rests_on_simulation
 from feednet.handoff.tree import MOST_ROWS, tree_svg
-from feednet.handoff.views import mask_floats
+from feednet.handoff.views import MOST_PICTURED_BOARDS, mask_floats
 from feednet.tolerancing import ToleranceStudy
 from instruments.files import write_atomic
 
@@ -29,7 +29,6 @@ __all__ = ["write_report"]
 
 MOST_TABLE_ROWS = 64
 SUMMARY_ROWS = 16
-MOST_PICTURED_BOARDS = 3
 
 
 def write_report(

@@ -14,8 +14,9 @@ from feednet.handoff.cases import Case
 from feednet.handoff.charts import Build
 from feednet.handoff.tables import CHECK, feed_figures, frame
 from feednet.handoff.wording import PERFECT_DB, number
-from feednet.levels import decibels, element_errors
+from feednet.levels import element_errors
 from feednet.tolerancing import ToleranceStudy
+from instruments.traces import decibels
 
 Checks = Mapping[str, Sequence[Check]]
 """By what was judged. The last gives the verdict."""
@@ -23,9 +24,11 @@ Checks = Mapping[str, Sequence[Check]]
 _CHECKS = {
     "sidelobe": ("Sidelobe level", "sidelobe level", "≤", 1),
     "mask": ("Room inside the mask", "mask", "≥", 1),
+    "null": ("Depth of the nulls", "null depth", "≥", 1),
     "amplitude": ("Worst amplitude error", "amplitude", "≤", 2),
     "phase": ("Worst phase error", "phase", "≤", 1),
     "return_loss": ("Input return loss", "return loss", "≥", 1),
+    "beamwidth": ("Half-power width", "beamwidth", "≤", 1),
     "pointing": ("Pointing error", "pointing", "≤", 1),
 }
 

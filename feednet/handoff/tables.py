@@ -8,15 +8,17 @@ import pandas as pd
 
 from feednet.blueprint import Design
 from feednet.handoff.cases import Case
-from feednet.handoff.wording import FORMS, PERFECT_DB, frequency_unit
-from feednet.levels import decibels, element_errors
+from feednet.handoff.wording import FORMS, PERFECT_DB
+from feednet.levels import element_errors
 from feednet.network.microstrip import Microstrip
 from feednet.network.model import Chain, Line, Resistor, dividers, elements_under
 from feednet.network.netlist import connections
 from feednet.network.planning import pad_losses_db
 from feednet.network.resistors import PACKAGES
-from feednet.network.solver import Complexes
 from feednet.performance import Performance
+from instruments.readers.text import frequency_unit
+from instruments.traces import decibels
+from synthesis.types import Complexes
 
 CHECK = "Check"
 """The column that says "ok", or what is wrong with the row."""

@@ -11,9 +11,9 @@ from feednet.diagnosis.finding import Finding
 from feednet.handoff.cases import rests_on_simulation
 from feednet.handoff.tables import arm_impedances, span_text
 from feednet.handoff.wording import number
-from feednet.levels import decibels
 from feednet.network.model import Divider, Node, Output, Resistor, dividers, elements_under
 from feednet.network.planning import pad_losses_db
+from instruments.traces import decibels
 
 MOST_ROWS = 24
 FOLDED_ROWS = 8

@@ -5,16 +5,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from feednet.levels import decibels
-from feednet.network.loads import Reals
-from feednet.network.solver import Complexes
 from instruments.data import Cut
+from instruments.traces import decibels
 from synthesis import Array, Beam, Taper, pattern, pattern_uv
+from synthesis.types import Complexes, Reals
 
 DRAWN_POINTS = 900
 SAMPLES_PER_WAVELENGTH = 24
 LONG_ARRAY_WL = 30
 """Beyond this length the lobes crowd, so the main beam gets a view of its own."""
+MOST_PICTURED_BOARDS = 3
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,6 +10,7 @@ from feednet.advice import band_text, pad_gain_loss_db
 from feednet.blueprint import Design
 from feednet.network.model import dividers
 from feednet.network.planning import pad_losses_db
+from instruments.readers.text import frequency_unit
 
 FORMS = {"wilkinson": "Wilkinson", "long-wilkinson": "long Wilkinson", "tee": "T-junction"}
 WHY_EXPECTED_DIFFERS = (
@@ -36,10 +37,6 @@ def number(value: float | None, decimals: int, sign: str = "") -> str:
         return "–"
     rounded = round(value, decimals) + 0.0
     return f"{rounded:{sign if rounded else ''}.{decimals}f}".replace("-", "−")
-
-
-def frequency_unit(hertz: float) -> tuple[str, float]:
-    return ("GHz", 1e9) if hertz >= 1e9 else ("MHz", 1e6)
 
 
 def frequency_text(hertz: float) -> str:

@@ -14,11 +14,10 @@ from feednet.handoff.canvas import house_style
 from feednet.handoff.cases import design_cases, rests_on_simulation
 from feednet.handoff.page import Page, column_widths, new_book
 from feednet.handoff.plots import pattern_plot, uv_plot
+from feednet.handoff.views import MOST_PICTURED_BOARDS
 from instruments.files import write_atomic
 
 __all__ = ["write_workbook"]
-
-MOST_PICTURED_BOARDS = 3
 
 
 def write_workbook(path: str | PathLike[str], design: Design) -> Path:

@@ -23,8 +23,6 @@ RUN_LEVELS = (0.7, 1.4)
 """A run may take the next divider's level, which saves a transformer, within these factors."""
 LEVELS = (1.0, 0.85, 1.18, 0.7, 1.4, 0.55, 0.42, 1.8, 0.3)
 """The values of R that are tried, over the feed's impedance."""
-ONE_SECTION_RATIO = 1.3
-"""A smaller step is wide-band enough with a single section."""
 
 
 @dataclass(frozen=True)
@@ -146,8 +144,6 @@ def _wilkinson(request: Request, level: float, middle: float) -> Sizing:
     ratio, window = request.ratio, request.window
     ends = middle * math.sqrt(ratio), middle / math.sqrt(ratio)
     starts = level * (1 + ratio), level * (1 + 1 / ratio)
-    steep = max(ratio, 1 / ratio) > ONE_SECTION_RATIO**2
-    exit_sections = request.sections if steep else 1
 
     def arm(side: int) -> tuple[float, ...]:
         if request.form == "wilkinson":
@@ -158,7 +154,7 @@ def _wilkinson(request: Request, level: float, middle: float) -> Sizing:
         swing = (math.sqrt(starts[side] * ends[side]) / centre) ** (1 / 3)
         return centre * swing, centre / swing, centre * swing
 
-    first, second = (_flat(ends[side], request.loads[side], exit_sections) for side in (0, 1))
+    first, second = (_flat(ends[side], request.loads[side], request.sections) for side in (0, 1))
     run, entry = _entry(request, level)
     return Sizing(request.form, level, run, entry, (arm(0), arm(1)), ends, (first, second))
 

@@ -4,25 +4,11 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from feednet.network.solver import Complexes, Solution
-
-Reals = NDArray[np.float64]
-
-
-def interpolate(known_hz: Reals, values: Complexes, hertz: ArrayLike) -> Complexes:
-    """Values along the first axis at other frequencies, linear in magnitude and in phase.
-
-    A chord between two points would read a long line as lossy. Beyond the ends, the end is held.
-    """
-    wanted = np.clip(np.atleast_1d(np.asarray(hertz, float)), known_hz[0], known_hz[-1])
-    place = np.interp(wanted, known_hz, np.arange(len(known_hz)))
-    place = np.where(abs(place - place.round()) < 1e-6, place.round(), place)
-    low, high = values[np.floor(place).astype(int)], values[np.ceil(place).astype(int)]
-    share = (place % 1).reshape(-1, *[1] * (values.ndim - 1))
-    phase = np.angle(low) + share * np.angle(high * low.conj())
-    return ((1 - share) * abs(low) + share * abs(high)) * np.exp(1j * phase)
+from feednet.network.solver import Solution
+from instruments.traces import interpolate
+from synthesis.types import Complexes, Reals
 
 
 class Driven(NamedTuple):

@@ -156,12 +156,18 @@ class Microstrip:
         assert line.width is not None and line.length is not None
         return math.exp(-2 * self._look_up(2, line.width) * line.length)
 
+    @property
+    def bulk_wavelength(self) -> float:
+        return LIGHT_SPEED / self.frequency / math.sqrt(self.permittivity)
+
     def widest_line(self) -> float:
         """Eight heights, or an eighth of the wavelength in the laminate if that is less.
 
         A wider quarter-wave section is more than half as wide as it is long: a patch, not a line.
+        Where a 50 Ω line would hardly fit, up to a fifth of the wavelength is let through.
         """
-        return min(8 * self.height, LIGHT_SPEED / self.frequency / math.sqrt(self.permittivity) / 8)
+        needed = min(1.4 * self.width(50), self.bulk_wavelength / 5)
+        return min(8 * self.height, max(self.bulk_wavelength / 8, needed))
 
 
 Medium = Microstrip | IdealLines

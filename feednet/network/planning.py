@@ -117,8 +117,8 @@ def printable_window(medium: Medium, style: Style) -> Window | None:
         )
         raise InputError(
             f"Not even the first divider can be made: a {style.impedance:g} Ω line is "
-            f"{feed_width * 1e3:.3f} mm wide here, and traces must be {narrowest * 1e3:.3f} to "
-            f"{widest * 1e3:.3f} mm. Use {cure}."
+            f"{feed_width * 1e3:.3f} mm wide here, and a trace must be at least "
+            f"{narrowest * 1e3:.3f} mm and at most {widest * 1e3:.3f} mm. Use {cure}."
         )
     easy = max(0.75 * widest, feed_width), min(1.4 * narrowest, feed_width)
     # A hair inside the limits, so that rounding in an export can't cross them.

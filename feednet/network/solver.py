@@ -13,8 +13,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from feednet.network.microstrip import Medium, Microstrip
 from feednet.network.model import Chain, Divider, Feed, Line, Node, Output, Part, Resistor, parts
+from synthesis.types import Complexes
 
-Complexes = NDArray[np.complex128]
 Abcd = tuple[Any, Any, Any, Any]
 """A chain matrix, normalised to the feed's impedance. Entries are numbers or arrays of cases."""
 Strips = Callable[[float], tuple[Any, Any]]

@@ -6,10 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from instruments.data import Complexes, Reals
 from instruments.drivers.link import Device, Link
 from instruments.errors import InputError, InstrumentError
 from instruments.sweeps import Calibration, Settings, Sweep
+from synthesis.types import Complexes, Reals
 
 TERMS = {"S11": (0, 0), "S21": (1, 0), "S12": (0, 1), "S22": (1, 1)}
 # 80 dB of gain is no measurement: it is SCPI's 9.91e37 for "no data", or bytes out of step.

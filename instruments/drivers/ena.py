@@ -1,8 +1,8 @@
 """Keysight ENA (E506x, E507x), and Copper Mountain, which follows it. Not tried on hardware."""
 
-from instruments.data import Reals
 from instruments.drivers.analyser import TERMS, Traces
 from instruments.drivers.scpi import ScpiAnalyser, wait
+from synthesis.types import Reals
 
 
 class Ena(ScpiAnalyser):

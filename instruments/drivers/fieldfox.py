@@ -2,11 +2,11 @@
 
 from typing import ClassVar
 
-from instruments.data import Reals
 from instruments.drivers.analyser import TERMS, Traces
 from instruments.drivers.scpi import ScpiAnalyser, correction_state, wait
 from instruments.errors import InstrumentError
 from instruments.sweeps import Calibration
+from synthesis.types import Reals
 
 
 class FieldFox(ScpiAnalyser):

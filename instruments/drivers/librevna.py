@@ -7,12 +7,12 @@ from typing import ClassVar
 
 import numpy as np
 
-from instruments.data import Reals
 from instruments.drivers.analyser import Traces, numbers
 from instruments.drivers.link import NoReplyError
 from instruments.drivers.scpi import OWN_TRACES, ScpiAnalyser
 from instruments.errors import InstrumentError
 from instruments.sweeps import Calibration, Settings
+from synthesis.types import Reals
 
 # The bits of the event status register for command, execution, device and query errors.
 ERROR_BITS = 0b111100

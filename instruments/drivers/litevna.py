@@ -6,11 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from instruments.data import Reals
 from instruments.drivers.analyser import Analyser, Traces
 from instruments.drivers.link import Link
 from instruments.errors import InstrumentError
 from instruments.sweeps import Calibration, Settings
+from synthesis.types import Reals
 
 READ, READ_FIFO, WRITE_1, WRITE_2, WRITE_8 = 0x10, 0x18, 0x20, 0x21, 0x23
 START, STEP, POINTS, REPEATS, MODE, FIFO = 0x00, 0x10, 0x20, 0x22, 0x26, 0x30

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from instruments.data import Reals
 from instruments.drivers.analyser import Analyser, Traces, numbers
 from instruments.drivers.link import Link
 from instruments.errors import InstrumentError
 from instruments.sweeps import Calibration, Settings
+from synthesis.types import Reals
 
 PROMPT = b"ch> "
 FREQUENCY_S11_S21 = 7

@@ -1,9 +1,9 @@
 """Rohde & Schwarz ZNA, ZNB, ZNC, ZND, ZNL and ZVA. Not tried on hardware."""
 
-from instruments.data import Reals
 from instruments.drivers.analyser import Traces
 from instruments.drivers.scpi import OWN_TRACES, ScpiAnalyser, wait
 from instruments.sweeps import Calibration
+from synthesis.types import Reals
 
 
 class RohdeSchwarz(ScpiAnalyser):

@@ -5,11 +5,11 @@ from typing import ClassVar
 
 import numpy as np
 
-from instruments.data import Complexes, Reals
 from instruments.drivers.analyser import TERMS, Analyser, numbers, pairs, read_back
 from instruments.drivers.link import LONGEST_REPLY, Link, NoReplyError
 from instruments.errors import InstrumentError
 from instruments.sweeps import Calibration, Settings
+from synthesis.types import Complexes, Reals
 
 OUT_OF_RANGE = -222
 OWN_TRACES = {term: f"feednet_{term}" for term in TERMS}

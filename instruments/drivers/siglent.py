@@ -2,9 +2,9 @@
 
 from typing import ClassVar
 
-from instruments.data import Reals
 from instruments.drivers.analyser import TERMS, Traces
 from instruments.drivers.scpi import ScpiAnalyser, wait
+from synthesis.types import Reals
 
 
 class Siglent(ScpiAnalyser):

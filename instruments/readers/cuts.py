@@ -7,11 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from instruments.data import Complexes, Cut, Reals
+from instruments.data import Cut
 from instruments.errors import InputError
 from instruments.readers import limits, units
 from instruments.readers.options import ReadOptions
 from instruments.readers.text import hertz, listed, shown
+from synthesis.types import Complexes, Reals
 
 NEAR_FREQUENCY = 0.01
 """How far from the design frequency, relative to it, a measured cut may have been taken."""

@@ -6,11 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from instruments.data import Complexes, FeedData, Reals
+from instruments.data import FeedData
 from instruments.errors import InputError
 from instruments.readers import limits
 from instruments.readers.sweep import Sweep, gain_warning, term_name
 from instruments.readers.text import hertz, listed
+from instruments.traces import interpolate
+from synthesis.types import Complexes, Reals
 
 SAME_FREQUENCY = 1e-9
 """The relative difference that rounding in a file can explain."""
@@ -206,8 +208,7 @@ def _resampled(sweep: Sweep, grid: Reals, difference: str) -> Sweep:
                 f"{difference} The points of {sweep.path.name} are too far apart to interpolate "
                 "its phase. Measure all outputs with one sweep."
             )
-        size = np.interp(grid, frequency, np.abs(values))
-        terms[term] = size * np.exp(1j * np.interp(grid, frequency, phase))
+        terms[term] = interpolate(frequency, values, grid)
     return replace(sweep, frequency_hz=grid, terms=terms)
 
 

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from instruments.data import Reals
 from instruments.readers import limits, units
 from instruments.readers.headers import read_table
 from instruments.readers.table import ANGLE, Table
 from instruments.readers.text import PathLike
+from synthesis.types import Reals
 
 _LEVEL = r"\b(levels?|gain|amplitudes?|ampl?|magnitude|mag|power|field|db|dbi|dbc|value)\b"
 _UPPER = r"\b(upper|max|maximum|high|ceiling|top)\b"

@@ -3,13 +3,13 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from instruments.data import Complexes, Reals
 from instruments.readers.headers import all_tables
 from instruments.readers.rows import as_sheets, load
 from instruments.readers.table import FREQUENCY
 from instruments.readers.text import PathLike
 from instruments.readers.touchstone import is_touchstone, parse_touchstone
 from instruments.readers.traces import sweep_from
+from synthesis.types import Complexes, Reals
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -8,12 +8,12 @@ from pathlib import Path
 
 import numpy as np
 
-from instruments.data import Complexes, Reals
 from instruments.errors import InputError
 from instruments.readers import limits, units
 from instruments.readers.cuts import Samples, from_fields
 from instruments.readers.rows import quantity
 from instruments.readers.text import shown
+from synthesis.types import Complexes, Reals
 
 Lines = list[tuple[int, str]]
 

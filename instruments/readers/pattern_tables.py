@@ -6,7 +6,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from instruments.data import Complexes, Reals
 from instruments.errors import InputError
 from instruments.readers import units
 from instruments.readers.cuts import Samples
@@ -16,6 +15,7 @@ from instruments.readers.rows import quantity
 from instruments.readers.table import FREQUENCY, PHASE, Table
 from instruments.readers.text import listed, shown
 from instruments.readers.traces import SOLVER_HEADER
+from synthesis.types import Complexes, Reals
 
 _UNIT = r"( (in )?(deg|degs|degrees?|°|rad|radians?))?$"
 _AXES = {

@@ -4,11 +4,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from instruments.data import Reals
 from instruments.readers import limits, units
 from instruments.readers.headers import read_table
 from instruments.readers.table import ELEMENT, PHASE
 from instruments.readers.text import PathLike
+from synthesis.types import Reals
 
 _POSITION = r"\b(positions?|pos|x|location|coordinate)\b"
 _LOSS = r"\b(loss|losses|attenuation|atten|att|il|gain|s21|db)\b"

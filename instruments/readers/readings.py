@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from instruments.data import Complexes
 from instruments.readers import limits, units
 from instruments.readers.headers import labelled, stated_frequency
 from instruments.readers.options import ReadOptions
@@ -13,6 +12,7 @@ from instruments.readers.rows import Sheet, quantity
 from instruments.readers.sweep import Sweep, Term, with_doubts
 from instruments.readers.table import ELEMENT, FREQUENCY, PHASE, Table
 from instruments.readers.text import hertz, shown
+from synthesis.types import Complexes
 
 _GAIN = r"\b(gain|s21|level|transmission|magnitude|mag|amplitude|power|loss|il|db)\b"
 _NOT_A_READING = r"\b(target|limits?|error|min|max|predicted|return|s11|s22|tolerance)\b"

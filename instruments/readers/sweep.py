@@ -7,10 +7,10 @@ from pathlib import Path
 
 import numpy as np
 
-from instruments.data import Complexes, Reals
 from instruments.errors import InputError
 from instruments.readers import limits
 from instruments.readers.text import hertz, listed
+from synthesis.types import Complexes, Reals
 
 Term = tuple[int, int]
 """The port where the wave leaves and the port where it enters, from 1."""

@@ -10,11 +10,11 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from instruments.data import Complexes, Reals
 from instruments.errors import InputError
 from instruments.readers import limits, units
 from instruments.readers.rows import Row, Sheet, quantity
 from instruments.readers.text import listed, shown
+from synthesis.types import Complexes, Reals
 
 ELEMENT = (
     r"^(elements?|elem|el|outputs?|out|port|antenna|channel|index|idx|number|no|nr|n|i|#|source)"

@@ -116,8 +116,12 @@ def listed(items: Iterable[object], most: int = 8) -> str:
     return ", ".join(words[:most]) + rest
 
 
+def frequency_unit(frequency: float) -> tuple[str, float]:
+    """The unit that suits a frequency, and its size."""
+    units = (("GHz", 1e9), ("MHz", 1e6), ("kHz", 1e3))
+    return next((unit for unit in units if frequency >= unit[1]), ("Hz", 1.0))
+
+
 def hertz(frequency: float) -> str:
-    for unit, scale in (("GHz", 1e9), ("MHz", 1e6), ("kHz", 1e3)):
-        if frequency >= scale:
-            return f"{frequency / scale:.9g} {unit}"
-    return f"{frequency:.9g} Hz"
+    unit, scale = frequency_unit(frequency)
+    return f"{frequency / scale:.9g} {unit}"

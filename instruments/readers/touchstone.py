@@ -10,7 +10,6 @@ from pathlib import Path
 
 import numpy as np
 
-from instruments.data import Complexes, Reals
 from instruments.errors import InputError
 from instruments.readers import limits
 from instruments.readers.sweep import (
@@ -22,6 +21,7 @@ from instruments.readers.sweep import (
     without_filler,
 )
 from instruments.readers.text import shown
+from synthesis.types import Complexes, Reals
 
 _BATCH_TERMS = 20_000
 _EXTENSION = re.compile(r"\.(?:[sygzh](\d{1,9})p|snp|ts)(?:\.txt)?$", re.IGNORECASE)

@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from instruments.data import Complexes, Reals
 from instruments.errors import InputError
 from instruments.readers import limits, units
 from instruments.readers.headers import labelled
@@ -22,6 +21,7 @@ from instruments.readers.sweep import (
 )
 from instruments.readers.table import FREQUENCY, PHASE, Table
 from instruments.readers.text import listed, shown
+from synthesis.types import Complexes, Reals
 
 Label = tuple[str, str]
 """The ports of a term, as the file names them."""

@@ -6,12 +6,10 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from instruments.data import Complexes, Reals
+from instruments.traces import FLOOR_DB
+from synthesis.types import Complexes, Reals
 
 Units = Mapping[str, float]
-
-FLOOR_DB = -300.0
-"""Stands for no field at all."""
 
 FREQUENCY: Units = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9}
 ANGLE: Units = {

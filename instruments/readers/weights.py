@@ -8,7 +8,6 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from instruments.data import Complexes, Reals
 from instruments.errors import InputError
 from instruments.files import write_atomic
 from instruments.readers import limits, units
@@ -16,6 +15,7 @@ from instruments.readers.headers import one_table
 from instruments.readers.rows import as_sheets, load, parse_row
 from instruments.readers.table import ELEMENT, PHASE, Table
 from instruments.readers.text import PathLike, shown
+from synthesis.types import Complexes, Reals
 
 _LEVEL = (
     r"\b(amplitudes?|ampl?|magnitudes?|mag|voltages?|currents?|powers?|pwr|weights?|excitations?"
@@ -193,6 +193,8 @@ def _amplitudes(table: Table, columns: list[int], quantity: str | None) -> Reals
 
 def write_weights(path: PathLike, weights: ArrayLike, form: str = "csv") -> Path:
     """Write weights, scaled to a largest of 1, as `csv`, `hfss` (Edit Sources) or `feko`."""
+    if Path(path).suffix.lower() in (".xlsx", ".xls"):
+        raise InputError(f"{path} would be text, not a workbook. End its name in .csv.")
     values = np.asarray(weights, dtype=complex).ravel()
     if not np.isfinite(values).all() or not values.any():
         raise InputError("The weights must be finite and not all zero.")

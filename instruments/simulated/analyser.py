@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from instruments.data import Complexes, Reals
 from instruments.simulated.bench import Receivers
 from instruments.simulated.scpi import (
     Boolean,
@@ -15,6 +14,7 @@ from instruments.simulated.scpi import (
     quoted,
     unquoted,
 )
+from synthesis.types import Complexes, Reals
 
 TERM = Choice("S11", "S21", "S12", "S22")
 BANDWIDTHS = [step * 10.0**decade for decade in range(7) for step in (1, 1.5, 2, 3, 5, 7)]

@@ -5,9 +5,10 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from instruments.data import Complexes, Reals
-from instruments.sweeps import Method, Step, resample
+from instruments.sweeps import Method, Step
+from instruments.traces import interpolate
 from instruments.twoports import renormalised
+from synthesis.types import Complexes, Reals
 
 # Noise at the receivers in 1 Hz: 80 dB below a -10 dBm source at an IF bandwidth of 1 kHz.
 NOISE_DBM_PER_HZ = -120.0
@@ -83,11 +84,11 @@ class Bench:
             )
         if ports[0] == ports[1]:
             s = s * [[1, 0], [0, 0]] + [[0, 0], [0, 1]]
-        return renormalised(resample(self.frequency_hz, s, frequency_hz), self.impedance, 50.0)
+        return renormalised(interpolate(self.frequency_hz, s, frequency_hz), self.impedance, 50.0)
 
     def _radiated(self, frequency_hz: Reals) -> Complexes:
         assert self.radiators
-        column = resample(self.frequency_hz, self.s[:, :, 0], frequency_hz)
+        column = interpolate(self.frequency_hz, self.s[:, :, 0], frequency_hz)
         if self.method == "cut":
             shares = self.radiators(frequency_hz, self.angle_deg)
             through = RANGE_GAIN * np.sum(column[:, 1:] * shares, axis=1)

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from instruments.data import Complexes, Reals
 from instruments.simulated.analyser import TERM, SimulatedAnalyser
 from instruments.simulated.scpi import Boolean, Choice, Number, ScpiError, quoted, unquoted
+from synthesis.types import Complexes, Reals
 
 FORMATS = Choice(
     "MLINear", "MLOGarithmic", "PHASe", "UPHase", "REAL", "IMAGinary", "POLar", "SMITh"

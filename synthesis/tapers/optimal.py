@@ -7,7 +7,7 @@ import numpy as np
 
 from synthesis.beam import Beam
 from synthesis.errors import SynthesisError
-from synthesis.fidelity import decibels
+from synthesis.fidelity import power_db
 from synthesis.geometry import Array
 from synthesis.profile import Profile
 from synthesis.shapes import Mask, Shape, Span, angle_of, sine
@@ -84,7 +84,7 @@ def most_directive(
     def reached(solution: Solution) -> tuple[float, Reals]:
         profile = Profile.of_line(array, solution.weights, beam)
         ends = np.array(profile.nulls_u)
-        return decibels(profile.sidelobe_power / profile.peak[1]), np.where(
+        return power_db(profile.sidelobe_power / profile.peak[1]), np.where(
             abs(ends) < 1, ends, 2 * ends
         )
 
@@ -113,7 +113,7 @@ def most_directive(
         if (nearest := program.solve(limits_outside(main), "slack")) is not None:
             found_db, nulls = reached(nearest)
             lowest = min(lowest, found_db)
-            held_db = decibels((level * (1 + nearest.slack)) ** 2)
+            held_db = power_db((level * (1 + nearest.slack)) ** 2)
             if nulls[0] >= main[0] and nulls[1] <= main[1] and found_db < held_db + 0.05:
                 break  # The main lobe had all the room that it wanted.
     others = ("space the elements closer", "steer less") if aim_u else ()
@@ -168,7 +168,7 @@ def minimax(
         return solution
     ways = demands.ways_out("widen the transition")
     if both:
-        nearest = -decibels(
+        nearest = -power_db(
             minimax(array, shape, transition_deg, demands, None, ripple_db).slack ** 2
         )
         raise SynthesisError(

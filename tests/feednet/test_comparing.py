@@ -165,3 +165,47 @@ def test_a_build_that_fills_a_masks_notch_fails(tmp_path):
     assert compare(design, design.network()).verdict == "pass"
     result = compare(design, build(design, [*[1] * 5, np.exp(0.08j), *[1] * 6]))
     assert [check.name for check in result.checks if not check.passed] == ["mask"]
+
+
+@pytest.mark.parametrize("taper", [None, {"method": "fourier", "sector": [-20, 20]}])
+def test_the_cut_of_one_live_element_fails(taper):
+    angles = np.arange(-88.0, 89)
+    cut = Cut(angles_deg=angles, level_db=20 * np.log10(np.cos(np.radians(angles))))
+    assert compare(designed(taper=taper), cut).verdict == "fail"
+
+
+def test_filler_in_a_network_is_no_perfect_match():
+    design = designed()
+    network = design.network()
+    network.comments, network.s[:, 0, 0] = "", 0
+    result = compare(design, network)
+    assert "return_loss" not in [check.name for check in result.checks]
+    assert any("wasn't measured" in warning for warning in result.warnings)
+
+
+def test_a_cut_of_the_main_lobe_alone_is_refused():
+    angles = np.arange(-15.0, 16)
+    with pytest.raises(InputError, match="no sidelobe"):
+        compare(designed(), Cut(angles_deg=angles, level_db=-3 * (angles / 7.7) ** 2))
+
+
+def test_what_the_verdict_leaves_out_gets_a_warning():
+    design = designed(3, taper={"method": "table", "amplitudes": [1, 0, 1]})
+    network = build(design, 0.1)
+    network.s[:, 2, 0] = 0.1 * network.s[:, 1, 0]
+    warnings = " ".join(compare(design, network).warnings)
+    assert "20.0 dB weaker" in warnings and "Element 2 is meant to get nothing" in warnings
+
+
+def test_a_filled_null_is_told_or_judged():
+    taper = {"method": "optimal", "nulls": [40], "null_depth": 60}
+    design, strict = designed(taper=taper), designed(taper=taper, limits={"null": 50})
+    network = build(design, [1, 1, 1, np.exp(0.07j), 1, 1, 1, 1])
+    assert any("nulls are only" in each for each in compare(design, network).warnings)
+    assert [c.name for c in compare(strict, network).checks if not c.passed] == ["null"]
+    assert compare(strict, strict.network()).verdict == "pass"
+
+
+def test_a_lobe_that_comes_and_goes_has_no_interval():
+    design = designed(2, taper={"method": "uniform"})
+    assert compare(design, build(design, [1, np.exp(0.004j)])).sidelobe_interval_db is None

@@ -9,6 +9,7 @@ from feednet.comparing import compare
 from feednet.correcting import correct
 from feednet.network.planning import shape_of
 from feednet.trims import TrimSteps
+from instruments.errors import InputError
 
 ERRORS = scatter(np.random.default_rng(5), 8, 0.4, 6)
 
@@ -61,3 +62,36 @@ def test_what_is_broken_is_repaired_and_not_designed_around(kind):
     assert [repair.kind for repair in result.repairs] == [kind]
     assert max(relative_errors(result.design.outputs, design.outputs)) < 0.01
     assert not any(trim.pad_db or trim.lag_deg for trim in result.trims)
+
+
+def test_the_phase_of_a_bad_joint_goes_with_its_repair():
+    design = designed()
+    result = correct(compare(design, build(design, [1, 1, 0.3 * np.exp(-0.7j), 1, 1, 1, 1, 1])))
+    assert max(relative_errors(result.design.outputs, design.outputs)) < 0.01
+
+
+def test_a_gross_split_is_repaired():
+    design = designed(3)
+    result = correct(compare(design, build(design, 0.9 * np.array([0.25, 1, 1]))))
+    assert result.repairs and relative_errors(result.design.outputs, design.outputs)[0] < 0.1
+
+
+def test_noise_is_not_corrected():
+    design = designed()
+    network = design.network()
+    network.s = 1e-4 * (np.random.default_rng(0).standard_normal((201, 9, 9, 2)) @ [1, 1j])
+    network.s[:, 0, 0] = 1
+    comparison = compare(design, network)
+    assert [(each.kind, len(each.elements)) for each in comparison.findings] == [("open", 8)]
+    with pytest.raises(InputError, match="No output has a signal"):
+        correct(comparison)
+
+
+def test_a_file_with_the_input_last_is_not_corrected():
+    design = designed()
+    network = design.network()
+    network.s = np.roll(network.s, -1, axis=(1, 2))
+    comparison = compare(design, network)
+    assert any("Port 9" in warning for warning in comparison.warnings)
+    with pytest.raises(InputError, match="ports' order"):
+        correct(comparison)

@@ -7,7 +7,7 @@ import pytest
 from cases import FAULTS, RO4003C, build, designed, faulty_build, scatter, without_resistor
 
 from feednet.comparing import compare
-from feednet.network.model import Output, Resistor, map_nodes
+from feednet.network.model import Output, Resistor, map_nodes, map_parts
 
 
 @pytest.fixture(scope="module", params=[8, 16])
@@ -54,15 +54,18 @@ def test_loss_and_split_at_the_first_divider_need_a_calibration():
     assert "nearly as well" in compare(design, network).findings[0].message
 
 
-def test_an_open_output_among_tees_explains_the_others():
+@pytest.mark.parametrize("gaps", [{4: 1e7}, {1: 1e6, 7: 3e3}])
+def test_open_outputs_among_tees_explain_the_others(gaps):
     design = designed(feed={"divider": "tee"})
 
     def cut(node):
-        broken = isinstance(node, Output) and node.element == 4
-        return replace(node, lead=(*node.lead, Resistor("gap", 1e7))) if broken else node
+        ohm = isinstance(node, Output) and gaps.get(node.element)
+        return replace(node, lead=(*node.lead, Resistor("gap", ohm))) if ohm else node
 
     feed = replace(design.feed, root=map_nodes(design.feed.root, cut))
-    assert found(design, build(design, feed=feed)) == [("open", [4])]
+    findings = found(design, build(design, feed=feed))
+    opens = [elements[0] for kind, elements in findings if kind == "open"]
+    assert opens == list(gaps) and (len(gaps) > 1 or len(findings) == 1)
 
 
 def test_a_missing_resistor_is_found_behind_cables_from_output_match_alone():
@@ -96,3 +99,23 @@ def test_a_feed_that_is_steered_elsewhere_is_named_as_such():
     (finding,) = compare(designed(), steered.network()).findings
     end_to_end = 360 * 3.5 * np.sin(np.radians(10))
     assert (finding.kind, finding.size) == ("steering", pytest.approx(end_to_end, abs=0.1))
+
+
+@pytest.mark.parametrize(("arm", "factor"), [("D1-4.a", 1.25), ("D5-6.b", 1.25), ("D1-2.a", 0.8)])
+def test_a_wrong_arm_of_a_tee_is_one_wrong_split(arm, factor):
+    design = designed(feed={"divider": "tee"})
+
+    def wrong(part):
+        return replace(part, impedance=part.impedance * factor) if part.name == arm else part
+
+    feed = replace(design.feed, root=map_parts(design.feed.root, wrong))
+    (finding,) = compare(design, build(design, feed=feed)).findings
+    assert (finding.kind, finding.place) == ("split", arm[:-2])
+    assert abs(finding.size) == pytest.approx(1.94, abs=0.05)
+
+
+def test_mirrored_patches_are_inverted_outputs():
+    design = designed()
+    network = design.network()
+    network.s[:, 2::2, 0] *= -1
+    assert found(design, network) == [("inverted", [2, 4, 6, 8])]

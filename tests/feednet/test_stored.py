@@ -54,3 +54,9 @@ def test_a_corrected_design_keeps_its_target_and_its_allowance(tmp_path):
     assert again.expected.sidelobe_db == pytest.approx(-25, abs=0.05)
     assert again.predicted.sidelobe_db > -24
     assert again.allowance.changes == following.allowance.changes != ()
+
+
+def test_the_fingerprint_tells_laminates_apart():
+    changes = ({}, {"height": "0.813 mm"}, {"copper": "70 um"})
+    keys = {"taper": {"method": "uniform"}, "fab": {"board": False}}
+    assert len({designed(substrate=RO4003C | each, **keys).fingerprint for each in changes}) == 3

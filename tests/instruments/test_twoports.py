@@ -2,7 +2,8 @@ import numpy as np
 import skrf
 
 from instruments.simulated.bench import STANDARDS, uncorrected
-from instruments.sweeps import Sweep, resample
+from instruments.sweeps import Sweep
+from instruments.traces import interpolate
 from instruments.twoports import (
     OnePath,
     renormalised,
@@ -56,4 +57,4 @@ def test_resampling_keeps_the_gain_of_a_long_cable():
         return 0.9 * np.exp(-2j * np.pi * frequency * 1.5e-9)
 
     between = np.linspace(1e9, 2e9, 37)
-    np.testing.assert_allclose(resample(FREQUENCY, cable(FREQUENCY), between), cable(between))
+    np.testing.assert_allclose(interpolate(FREQUENCY, cable(FREQUENCY), between), cable(between))

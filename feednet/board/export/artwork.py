@@ -10,7 +10,7 @@ from shapely.geometry.base import BaseGeometry
 from feednet.board.export.lettering import PITCH, lettering
 from feednet.board.geometry import Board, Label, Pad, Point, Port
 from feednet.board.rules import Rules
-from instruments.data import Reals
+from synthesis.types import Reals
 
 MASK_MARGIN = 0.3e-3
 """Solder mask keeps this far from the top copper, where it slows a line by under 0.1 %."""

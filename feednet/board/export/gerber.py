@@ -13,7 +13,7 @@ from shapely.geometry.base import BaseGeometry
 from feednet.board.export.artwork import Artwork, rings_mm, solid_rings_mm
 from feednet.board.geometry import Hole
 from feednet.network.microstrip import Microstrip
-from instruments.data import Reals
+from synthesis.types import Reals
 
 _OUTLINE_PEN_MM = 0.05
 

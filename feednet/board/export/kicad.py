@@ -16,7 +16,7 @@ from feednet.board.export.artwork import Artwork, rings_mm, solid_rings_mm
 from feednet.board.export.lettering import PITCH
 from feednet.board.geometry import GROUND, Component, Label, Pad, Point, Port
 from feednet.network.microstrip import Microstrip
-from instruments.data import Reals
+from synthesis.types import Reals
 
 _MARGIN_MM = 25
 _TITLE_BLOCK_MM = 45

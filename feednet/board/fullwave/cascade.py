@@ -8,7 +8,7 @@ from scipy.linalg import block_diag
 
 from feednet.board.fullwave.solve import Solution
 from feednet.board.geometry import Board
-from instruments.data import Complexes
+from synthesis.types import Complexes
 
 
 def ports_to_drive(board: Board, wanted: Collection[str]) -> list[str]:

@@ -18,7 +18,7 @@ from scipy.constants import epsilon_0, mu_0
 
 from feednet.board.fullwave.mesh import SIDE_ABSORBER_CELLS, TOP_ABSORBER_CELLS
 from feednet.board.fullwave.model import Lead, Model
-from instruments.data import Reals
+from synthesis.types import Reals
 
 END_ENERGY = 1e-5
 """The run ends when this share of the peak energy is left."""

@@ -21,7 +21,7 @@ from shapely.geometry.base import BaseGeometry
 
 from feednet.board.fullwave.mesh import Mesh
 from feednet.network.microstrip import Microstrip
-from instruments.data import Reals
+from synthesis.types import Reals
 
 Mask = NDArray[np.bool_]
 

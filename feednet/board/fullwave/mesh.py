@@ -12,7 +12,7 @@ from scipy.constants import c as LIGHT
 from shapely.geometry.base import BaseGeometry
 
 from feednet.network.microstrip import Microstrip
-from instruments.data import Reals
+from synthesis.types import Reals
 
 SIDE_ABSORBER_CELLS = 8
 TOP_ABSORBER_CELLS = 2

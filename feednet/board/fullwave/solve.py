@@ -18,9 +18,9 @@ from feednet.board.fullwave.model import Model, build_model
 from feednet.board.fullwave.runner import find_openems, run_openems
 from feednet.board.geometry import Board
 from feednet.network.microstrip import Microstrip
-from instruments.data import Complexes, Reals
 from instruments.errors import InputError, InstrumentError
 from instruments.files import write_atomic
+from synthesis.types import Complexes, Reals
 
 MOST_RESIDUAL_DB = -45.0
 MOST_POWER = 1.02

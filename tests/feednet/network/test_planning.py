@@ -83,7 +83,7 @@ def test_a_steep_taper_is_printable_and_right(count, level, feed, board):
 
 
 def test_pads_are_stated_with_their_cost_and_the_ways_round_them():
-    design = designed(4, 30, substrate=THIN, feed={"fallback": "pads"}, fab=NO_BOARD)
+    design = designed(4, 25, substrate=THIN, feed={"fallback": "pads"}, fab=NO_BOARD)
     (warning,) = (each for each in design.warnings if "pads" in each)
     assert [each["element"] for each in design.to_json()["pads"]] == [1, 4]
     assert "dB of gain" in warning and "thicker laminate" in warning and "max_ratio" in warning
@@ -148,3 +148,14 @@ def test_a_wide_band_gets_more_sections():
 def test_a_planar_feed_is_a_tree_of_rows():
     first = designed([3, 2]).to_json()["dividers"][0]
     assert first["elements"] == [[1, 2, 3], [4, 5, 6]]
+
+
+def test_thick_fr4_at_5_8_ghz_is_drawn_with_a_warning():
+    design = designed(4, 20, substrate={"material": "FR4", "height": "1.6 mm"})
+    assert design.boards and any("eighth of a wavelength" in each for each in design.warnings)
+
+
+def test_a_second_section_in_a_tee_is_told():
+    taper = {"method": "table", "powers": [1, 10]}
+    design = designed(2, taper=taper, substrate=THIN, feed={"divider": "tee"})
+    assert any("two sections" in note for note in design.notes)
