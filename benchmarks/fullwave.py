@@ -24,8 +24,9 @@ from feednet.board.fullwave.mesh import default_cell
 from feednet.comparing import compare
 from feednet.correcting import correct
 from feednet.designing import load_design
-from feednet.levels import decibels, element_errors
+from feednet.levels import element_errors
 from feednet.verifying import verify
+from instruments.traces import decibels
 
 FINER = 0.7
 LEAST_RETURN_LOSS_DB = 18

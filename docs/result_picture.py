@@ -1,4 +1,4 @@
-"""Draws images/result.png, the README's picture: `python docs/result_picture.py`."""
+"""Draws images/result.png and images/board.png: `python docs/result_picture.py`."""
 
 import io
 from pathlib import Path
@@ -28,6 +28,7 @@ cases = [
     for case, label in zip(cases, ("Target", "First build", "Corrected"), strict=True)
 ]
 png = board_png(design.boards[0], name=design.name, fingerprint=design.fingerprint)
+(DOCS / "images" / "board.png").write_bytes(png)
 picture = imread(io.BytesIO(png))
 height_in = 0.8 * WIDTH_IN * picture.shape[0] / picture.shape[1]
 

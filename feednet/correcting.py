@@ -113,9 +113,10 @@ def _changes(old: Design, new: Design) -> Iterator[str]:
                 f"{before.permittivity:.3f}."
             )
         if after.etch != before.etch:
+            change = (after.etch - before.etch) * 1e6
             yield (
-                f"All traces are drawn for an etch that takes {after.etch * 1e6:.0f} µm off their "
-                f"width, not {before.etch * 1e6:.0f} µm. Order from the same maker."
+                f"All traces are drawn {abs(change):.0f} µm {'wider' if change > 0 else 'narrower'}"
+                " to allow for the etch. Order from the same maker."
             )
     for was, now in zip(dividers(old.feed.root), dividers(new.feed.root), strict=True):
         if abs(now.power_ratio_db - was.power_ratio_db) >= 0.02:

@@ -35,8 +35,8 @@ from feednet.network.model import (
     Resistor,
     elements_under,
 )
-from instruments.data import Complexes, Reals
 from instruments.errors import InputError
+from synthesis.types import Complexes, Reals
 
 
 @dataclass(frozen=True)

@@ -24,8 +24,8 @@ from feednet.network.model import (
 )
 from feednet.network.resistors import PACKAGES
 from feednet.network.solver import solve
-from instruments.data import Complexes
 from instruments.errors import InputError
+from synthesis.types import Complexes
 
 MOST_OUTPUTS = 64
 PANEL = 0.58

@@ -15,7 +15,7 @@ from feednet.board.divider import Draft, Fold, Settings, Site
 from feednet.board.fitted import bend_saving
 from feednet.board.fork import isolating_stretch
 from feednet.board.traces import width_of
-from instruments.data import Reals
+from synthesis.types import Reals
 
 Choices = dict[str, float]
 
