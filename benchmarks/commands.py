@@ -44,8 +44,11 @@ def measured_set(folder: Path, count: int, points: int) -> tuple[Path, Path]:
     hertz = np.linspace(5.3e9, 6.3e9, points)
     feed = feednet.design(project).solve(hertz)
     for element, through in enumerate(feed.transmission.T, 1):
-        s = np.array([[feed.reflection, through], [through, feed.reflection / 2]])
-        write_touchstone(folder / f"set{count}" / f"out{element}.s2p", hertz, s.T, 50)
+        s = np.array([[feed.reflection, through], [through, feed.reflection / element]])
+        s *= 1 - 1e-6 * element  # Two files that are the very same get a warning.
+        write_touchstone(
+            folder / f"set{count}" / f"out{element}.s2p", hertz, s.T, 50, simulated=True
+        )
     return project, folder / f"set{count}"
 
 
