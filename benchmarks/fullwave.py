@@ -1,10 +1,11 @@
 """Are the boards right as drawn, and after one correction? openEMS judges their copper.
 
-    python benchmarks/fullwave.py [wilkinson] [tee] [dividers] [--out DIR] [--threads N]
+    python benchmarks/fullwave.py [wilkinson] [tee] [errors] [dividers] [--out DIR] [--threads N]
 
 `wilkinson` and `tee` each design a whole feed, solve it, correct it from that result, and solve
 the corrected board, first on the same mesh and then on a finer one that the correction has never
-seen. `dividers` solves single dividers and compares each with its circuit. Solutions that are
+seen. `errors` corrects the Wilkinson board for large errors at its outputs, and solves that.
+`dividers` solves single dividers and compares each with its circuit. Solutions that are
 already in DIR are used again, so a run that was stopped goes on. The exit status is 1 if a target
 is missed.
 """
@@ -116,6 +117,23 @@ def whole_feed(name, options):
     return first and second and third
 
 
+def large_correction(options):
+    """Both builds are the solved copper, with the same errors of 0.4 dB and 6° at the outputs."""
+    design = load_design({"name": "wilkinson", **FEEDS["wilkinson"][0]})
+    level_db, phase_deg = np.random.default_rng(0).normal(0, [0.4, 6], (8, 2)).T
+    errors = np.r_[1, 10 ** (level_db / 20) * np.exp(1j * np.radians(phase_deg))]
+
+    def with_errors(built):
+        s = np.full((1, 9, 9), np.nan, complex)
+        s[0, :, 0] = solved(built, options)[1] * errors
+        return compare(built, skrf.Network(f=[built.frequency], f_unit="Hz", s=s))
+
+    before = with_errors(design)
+    levels = [each.metrics.sidelobe_db for each in (before, with_errors(correct(before).design))]
+    print("errors at the outputs: sidelobes {:.2f} dB, and {:.2f} dB corrected".format(*levels))
+    return levels[1] <= -24
+
+
 def single_dividers(options):
     for name, (frequency, substrate, feed, split_db, phase_deg) in DIVIDERS.items():
         weights = {"amplitudes": [10 ** (-split_db / 20), 1], "phases": [0, phase_deg]}
@@ -141,18 +159,19 @@ def single_dividers(options):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("parts", nargs="*", help="wilkinson, tee, dividers; by default all")
+    parser.add_argument("parts", nargs="*", help="wilkinson, tee, errors, dividers; by default all")
     parser.add_argument("--out", type=Path)
     parser.add_argument("--threads", type=int)
     options = parser.parse_args()
-    parts = options.parts or [*FEEDS, "dividers"]
-    if unknown := set(parts) - {*FEEDS, "dividers"}:
+    parts = options.parts or [*FEEDS, "errors", "dividers"]
+    if unknown := set(parts) - {*FEEDS, "errors", "dividers"}:
         parser.error(f"unknown part: {', '.join(unknown)}")
     with tempfile.TemporaryDirectory() as scratch:
         options.out = options.out or Path(scratch)
         if "dividers" in parts:
             single_dividers(options)
         met = [whole_feed(name, options) for name in parts if name in FEEDS]
+        met += [large_correction(options) for name in parts if name == "errors"]
     return 0 if all(met) else 1
 
 
