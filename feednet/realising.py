@@ -26,6 +26,8 @@ BAND_RESERVE_DB = 3.0
 """A design clears the limits on match and isolation by this much where it can."""
 DRAWINGS = 3
 """How many plans are drawn in search of one whose board holds the band."""
+WELL_DRAWN = 0.01
+"""A relative error of an output that no board house could better."""
 TUNING_STEPS = 5
 TUNED = 2e-4
 """The largest relative error left at an output: 0.002 dB or 0.01°."""
@@ -138,12 +140,15 @@ class Workshop:
         trimmed = aims
         for _ in range(TUNING_STEPS):
             feed = self.plan(trimmed, style, like.feed)
-            outputs = solve(feed, self.medium, self.project.frequency).transmission[0]
-            errors = np.nan_to_num(element_errors(outputs, aims), nan=1.0)
+            errors = self._errors(feed, aims)
             if abs(errors - 1).max() < TUNED:
                 break
             trimmed = trimmed / errors
         return Made(feed, like.sections, board_problem=problem)
+
+    def _errors(self, feed: Feed, aims: Complexes) -> Complexes:
+        outputs = solve(feed, self.medium, self.project.frequency).transmission[0]
+        return np.nan_to_num(element_errors(outputs, aims), nan=1.0)
 
     def _draw(self, aims: Complexes, style: Style, like: Made) -> Made:
         project, array = self.project, self.taper.array
@@ -154,6 +159,17 @@ class Workshop:
         drawing = draw_board(
             plan, aims, positions, self.medium, rules_of(project), like=like.boards
         )
+        errors = self._errors(drawing.feed, aims)
+        level_db, phase_deg = abs(decibels(errors)), abs(np.angle(errors, deg=True))
+        excess = np.maximum(level_db / project.limits.amplitude, phase_deg / project.limits.phase)
+        # Limits too tight for any board are the user's affair, not a fault of the drawing.
+        if excess.max() > 1 and abs(errors - 1).max() > WELL_DRAWN:
+            worst = excess.argmax()
+            raise InputError(
+                f"The board can't be tuned within the trace limits: output {worst + 1} stays "
+                f"{level_db[worst]:.2f} dB and {phase_deg[worst]:.1f}° off, beyond [limits]. Try a "
+                "finer fab.min_trace, another laminate or a gentler taper."
+            )
         return Made(drawing.feed, like.sections, drawing.boards, drawing.warnings)
 
     def _candidates(self, aims: Complexes) -> Iterator[Made]:

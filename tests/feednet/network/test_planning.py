@@ -159,3 +159,14 @@ def test_a_second_section_in_a_tee_is_told():
     taper = {"method": "table", "powers": [1, 10]}
     design = designed(2, taper=taper, substrate=THIN, feed={"divider": "tee"})
     assert any("two sections" in note for note in design.notes)
+
+
+def test_a_board_that_would_miss_its_own_limits_is_refused():
+    design = designed(
+        13,
+        frequency="24 GHz",
+        taper={"method": "hann", "steer": 25},
+        feed={"divider": "tee", "steering": "modulo"},
+        substrate={"material": "RO3003", "height": "0.254 mm"},
+    )
+    assert not design.boards and "can't be tuned" in design.board_problem
