@@ -148,7 +148,7 @@ class Workshop:
 
     def _errors(self, feed: Feed, aims: Complexes) -> Complexes:
         outputs = solve(feed, self.medium, self.project.frequency).transmission[0]
-        return np.nan_to_num(element_errors(outputs, aims), nan=1.0)
+        return np.where(aims != 0, element_errors(outputs, aims), 1)
 
     def _draw(self, aims: Complexes, style: Style, like: Made) -> Made:
         project, array = self.project, self.taper.array
