@@ -104,7 +104,7 @@ class Design:
     @cached_property
     def sweep(self) -> Reals:
         """Evenly spaced frequencies about the design frequency, beyond the band."""
-        reach = min(max(1.25 * self.project.half_band, 0.15), 0.95) * self.frequency
+        reach = min(self.project.half_sweep, 0.95) * self.frequency
         half = SWEEP_POINTS // 2
         return self.frequency + float(f"{reach / half:.3g}") * np.arange(-half, half + 1)
 

@@ -81,7 +81,7 @@ def loads_of(project: Project, count: int, folder: Path) -> tuple[Loads, list[st
             f"{array.coupling} covers only {hertz(known[0])} to {hertz(known[-1])}. Figures "
             "beyond that take the radiators as unchanged."
         )
-    reach = max(1.25 * project.half_band, 0.15) * centre
+    reach = project.half_sweep * centre
     kept = np.unique(
         np.clip(centre + reach * np.linspace(-1, 1, COUPLING_POINTS).round(9), known[0], known[-1])
     )

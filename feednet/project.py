@@ -193,3 +193,8 @@ class Project(Table):
     def half_band(self) -> float:
         """How far the band reaches from the design frequency, as a share of it."""
         return max((abs(edge / self.frequency - 1) for edge in self.band or ()), default=0.0)
+
+    @property
+    def half_sweep(self) -> float:
+        """Likewise, how far figures are wanted: beyond the band, to show where the limits end."""
+        return max(1.25 * self.half_band, 0.15)

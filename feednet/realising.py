@@ -16,6 +16,7 @@ from feednet.network.microstrip import Medium, Microstrip
 from feednet.network.model import Feed, dividers
 from feednet.network.planning import Style, plan_feed, shortest_lags
 from feednet.network.solver import solve
+from feednet.performance import least_isolation_db
 from feednet.project import Project
 from instruments.errors import InputError
 from instruments.traces import decibels
@@ -200,7 +201,6 @@ class Workshop:
         isolating = project.feed.divider == "wilkinson" and feed.elements <= LARGEST_STORED_MATRIX
         solution = solve(feed, self.medium, np.linspace(*project.band, 41), isolating)
         margin = -decibels(solution.reflection).max() - project.limits.return_loss
-        if solution.outputs is not None:
-            between = solution.outputs * (1 - np.eye(feed.elements))
-            margin = min(margin, -decibels(between).max() - project.limits.isolation)
+        if (isolation := least_isolation_db(solution)) is not None:
+            margin = min(margin, isolation.min() - project.limits.isolation)
         return float(margin)

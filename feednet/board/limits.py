@@ -25,6 +25,7 @@ from feednet.network.model import (
 from feednet.network.resistors import PACKAGES
 from feednet.network.solver import solve
 from instruments.errors import InputError
+from instruments.readers.text import listed
 from synthesis.types import Complexes
 
 MOST_OUTPUTS = 64
@@ -70,8 +71,8 @@ def review(feed: Feed, boards: tuple[Board, ...], aims: Complexes, models: Model
     choices = {key: value for board in boards for key, value in board.choices}
     if long := [each.name for each in dividers(feed.root) if choices[f"{each.name}.long"]]:
         warnings.append(
-            f"A quarter wave is too short to reach the resistor of {_some(long)}, so the arms are "
-            "half a wave longer, which narrows the band. A thinner laminate avoids this."
+            f"A quarter wave is too short to reach the resistor of {listed(long, 3)}, so the arms "
+            "are half a wave longer, which narrows the band. A thinner laminate avoids this."
         )
     if (longest := max(max(board.size) for board in boards)) > PANEL:
         warnings.append(
@@ -132,7 +133,9 @@ def _out_of_range(feed: Feed, models: Models) -> list[str]:
             fork.name for fork in forks if abs(_contrast(fork)) > fitted.LARGEST_CONTRAST
         ],
     }
-    outside = [f"{what} ({_some(names)})" for what, names in places.items() if names]
+    outside = [
+        f"{what} ({listed(dict.fromkeys(names), 3)})" for what, names in places.items() if names
+    ]
     if not 2.2 <= medium.permittivity <= 10:
         outside.append("a permittivity outside 2.2 to 10")
     if medium.frequency > 14e9:
@@ -150,8 +153,3 @@ def _out_of_range(feed: Feed, models: Models) -> list[str]:
 def _contrast(divider: Divider) -> float:
     first, second = (planned_arms(divider, side)[0][0].impedance for side in (0, 1))
     return math.log(first / second)
-
-
-def _some(names: list[str]) -> str:
-    names = list(dict.fromkeys(names))
-    return ", ".join(names[:3]) + (f" and {len(names) - 3} more" if len(names) > 3 else "")

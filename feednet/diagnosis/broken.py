@@ -13,10 +13,12 @@ from feednet.network.model import (
     Feed,
     Node,
     Output,
+    Part,
     Resistor,
     dividers,
     elements_under,
     map_nodes,
+    map_parts,
 )
 from feednet.network.solver import solve
 from instruments.traces import decibels
@@ -125,7 +127,7 @@ def missing_resistors(
         trials = []
         for divider in dividers(feed.root):
             if divider.form != "tee" and divider.name not in (each.place for each in findings):
-                faulty = _without_resistor(feed, divider.name)
+                faulty = _without_resistor(feed, divider)
                 under = np.array(elements_under(divider)) - 1
                 block = np.ix_(range(len(hertz)), under, under)
                 gain = _gain(measured[block], healthy[block], among_outputs(faulty)[block])
@@ -150,23 +152,14 @@ def missing_resistors(
     return findings, feed
 
 
-def _without_resistor(feed: Feed, name: str) -> Feed:
-    def remove(node: Node) -> Node:
-        if not isinstance(node, Divider) or node.name != name:
-            return node
-        stages = (
-            replace(
-                stage,
-                bridge=tuple(
-                    replace(part, ohm=OPEN_OHM) if isinstance(part, Resistor) else part
-                    for part in stage.bridge
-                ),
-            )
-            for stage in node.stages
-        )
-        return replace(node, stages=tuple(stages))
+def _without_resistor(feed: Feed, divider: Divider) -> Feed:
+    bridges = {part for stage in divider.stages for part in stage.bridge}
 
-    return replace(feed, root=map_nodes(feed.root, remove))
+    def remove(part: Part) -> Part:
+        gone = isinstance(part, Resistor) and part in bridges
+        return Resistor(part.name, OPEN_OHM) if gone else part
+
+    return replace(feed, root=map_parts(feed.root, remove))
 
 
 def _gain(measured: Complexes, healthy: Complexes, faulty: Complexes) -> float:
