@@ -14,8 +14,9 @@ import numpy as np
 sys.path.insert(0, str(Path(__file__).resolve().parent.parent))
 
 from feednet.api.sources import load_design
-from feednet.fullwave.openems import solve_board
 from feednet.fullwave.openems.mesh import default_cell
+from feednet.fullwave.solvers import solve_copper
+from feednet.fullwave.structure import Structure
 from instruments.measurement.traces import decibels
 from tests.feednet.board.simple_boards import straight_line
 
@@ -39,7 +40,7 @@ def main() -> None:
             width = medium.width(ohm)
             length = 1.25 * medium.wavelength(width)
             board = straight_line(width, length)
-            s = solve_board(board, medium, hertz, impedance=ohm, threads=1).s[0]
+            s = solve_copper(Structure.of(board), medium, hertz, impedance=ohm, threads=1).s[0]
             solved = ohm * np.sqrt(
                 ((1 + s[0, 0]) ** 2 - s[1, 0] ** 2) / ((1 - s[0, 0]) ** 2 - s[1, 0] ** 2)
             )
@@ -50,8 +51,12 @@ def main() -> None:
                 flush=True,
             )
         for scale in (1, 0.7) if quick else (1, 0.7, 0.5):
-            run = solve_board(
-                design.boards[0], medium, hertz, cell=scale * default_cell(medium), threads=1
+            run = solve_copper(
+                Structure.of(design.boards[0]),
+                medium,
+                hertz,
+                cell=scale * default_cell(medium),
+                threads=1,
             )
             reflection, first, second = run.s[0, :, 0]
             split = second / first

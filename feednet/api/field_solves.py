@@ -6,7 +6,7 @@ from typing import Literal
 
 from feednet.api.sources import Folder, Source, load_design
 from feednet.fullwave import verification
-from feednet.fullwave.openems import Progress
+from feednet.fullwave.solution import Progress
 from feednet.fullwave.verification import Verification
 
 

@@ -12,7 +12,10 @@ from feednet.board.geometry import Board
 from feednet.designer.design import Design
 from feednet.evaluation.comparison import Comparison
 from feednet.evaluation.verdict import compare
-from feednet.fullwave.openems import Progress, Solution, join_boards, ports_to_drive, solve_board
+from feednet.fullwave.cascade import join_boards, ports_to_drive
+from feednet.fullwave.solution import Progress, Solution
+from feednet.fullwave.solvers import solve_copper
+from feednet.fullwave.structure import Structure
 from feednet.network.levels import element_errors
 from feednet.network.microstrip import Microstrip
 from instruments.errors import InputError
@@ -127,8 +130,8 @@ def verify(
         if key in known:
             solutions[board.name] = replace(known[key], ports=nodes, driven=(*driven,), seconds=0.0)
             continue
-        known[key] = solutions[board.name] = solve_board(
-            board,
+        known[key] = solutions[board.name] = solve_copper(
+            Structure.of(board),
             medium,
             design.sweep,
             impedance=design.impedance,

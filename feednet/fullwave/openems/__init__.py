@@ -1,6 +1,5 @@
-"""The full-wave check: a board's copper, solved in openEMS."""
+"""A structure's copper, solved in the time domain by openEMS."""
 
-from feednet.fullwave.openems.cascade import join_boards, ports_to_drive
-from feednet.fullwave.openems.solve import Progress, Solution, solve_board
+from feednet.fullwave.openems.runs import solve
 
-__all__ = ["Progress", "Solution", "join_boards", "ports_to_drive", "solve_board"]
+__all__ = ["solve"]

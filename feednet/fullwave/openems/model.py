@@ -7,9 +7,10 @@ import shapely
 from scipy.constants import epsilon_0
 from shapely.geometry.base import BaseGeometry
 
-from feednet.board.geometry import Board, Component, Port
+from feednet.board.geometry import Port
 from feednet.fullwave.openems.edges import SWELL, Sheet, place_copper
 from feednet.fullwave.openems.mesh import Mesh, largest_cell, make_mesh
+from feednet.fullwave.structure import Chip, Structure
 from feednet.network.microstrip import Microstrip
 from instruments.errors import InputError
 
@@ -57,15 +58,17 @@ class Model:
     vias: tuple[tuple[Node, Node], ...]
 
 
-def build_model(board: Board, medium: Microstrip, cell: float) -> Model:
+def build_model(structure: Structure, medium: Microstrip, cell: float) -> Model:
     # The source's near field must have died away at the probe, and the board's too.
     to_probe = max(3 * medium.height, 1.5 * largest_cell(medium, cell))
     to_source = to_probe + max(7 * medium.height, 3 * largest_cell(medium, cell))
     to_absorber = to_source + 2 * largest_cell(medium, cell)
     margin = _MARGIN_HEIGHTS * medium.height
-    bounds = _bounds(board, to_absorber, margin)
+    bounds = _bounds(structure, to_absorber, margin)
 
-    copper = _joined(board, 2 * (to_absorber + margin) + 20 * largest_cell(medium, cell), medium)
+    copper = _joined(
+        structure, 2 * (to_absorber + margin) + 20 * largest_cell(medium, cell), medium
+    )
     for necks in (1.0, 0.7, 0.5, 0.35):
         mesh = make_mesh(copper, bounds, medium, cell, necks)
         if mesh.cells > MAX_CELLS:
@@ -78,40 +81,35 @@ def build_model(board: Board, medium: Microstrip, cell: float) -> Model:
             return Model(
                 mesh,
                 sheet,
-                tuple(_lead(port, mesh, sheet, to_probe, to_source) for port in board.ports),
-                tuple(
-                    _resistor(part, part.ohm, mesh, sheet, medium)
-                    for part in board.components
-                    if part.ohm is not None
-                ),
-                tuple(_via(via.centre, via.drill, mesh) for via in board.vias),
+                tuple(_lead(port, mesh, sheet, to_probe, to_source) for port in structure.ports),
+                tuple(_resistor(chip, mesh, sheet, medium) for chip in structure.chips),
+                tuple(_via(via.centre, via.drill, mesh) for via in structure.vias),
             )
     raise InputError(
         f"Cells of {cell * 1e3:.3g} mm would break a line or close a gap. Choose a smaller cell."
     )
 
 
-def _bounds(board: Board, lead: float, margin: float) -> tuple[float, float, float, float]:
-    points = np.array([point for piece in board.copper for point in piece.points])
-    ends = [np.add(port.position, np.multiply(port.direction, lead)) for port in board.ports]
+def _bounds(structure: Structure, lead: float, margin: float) -> tuple[float, float, float, float]:
+    points = np.reshape(structure.copper.bounds, (2, 2))
+    ends = [np.add(port.position, np.multiply(port.direction, lead)) for port in structure.ports]
     low = np.min([points.min(axis=0) - margin, *ends], axis=0)
     high = np.max([points.max(axis=0) + margin, *ends], axis=0)
     return low[0], low[1], high[0], high[1]
 
 
-def _joined(board: Board, lead: float, medium: Microstrip) -> BaseGeometry:
+def _joined(structure: Structure, lead: float, medium: Microstrip) -> BaseGeometry:
     """The copper with leads of the given length, etched, and swollen for its thickness."""
-    drawn = [shapely.Polygon(piece.points) for piece in board.copper]
     leads = [
         shapely.LineString(
             np.add(port.position, np.outer([-port.straight, lead], port.direction))
         ).buffer(port.width / 2, cap_style="flat")
-        for port in board.ports
+        for port in structure.ports
     ]
     # The first, slight swelling closes the rounding errors between pieces that abut.
-    return shapely.union_all(shapely.buffer([*drawn, *leads], 1e-8, join_style="mitre")).buffer(
-        SWELL * medium.copper - medium.etch / 2, join_style="mitre", mitre_limit=1.5
-    )
+    return shapely.union_all(
+        shapely.buffer([structure.copper, *leads], 1e-8, join_style="mitre")
+    ).buffer(SWELL * medium.copper - medium.etch / 2, join_style="mitre", mitre_limit=1.5)
 
 
 def _lead(port: Port, mesh: Mesh, sheet: Sheet, to_probe: float, to_source: float) -> Lead:
@@ -125,17 +123,15 @@ def _lead(port: Port, mesh: Mesh, sheet: Sheet, to_probe: float, to_source: floa
     return Lead(port, axis, outwards, probe, source, (int(strip[0]), int(strip[-1])), offset)
 
 
-def _resistor(
-    part: Component, ohm: float, mesh: Mesh, sheet: Sheet, medium: Microstrip
-) -> Resistor:
+def _resistor(part: Chip, mesh: Mesh, sheet: Sheet, medium: Microstrip) -> Resistor:
     """A resistive sheet as wide as the body, from the copper of one pad to that of the other."""
-    axis = round(part.rotation_deg / 90) % 2
+    axis = part.axis
     metal = sheet.metal.T if axis else sheet.metal
     row = mesh.nearest(1 - axis, part.centre[1 - axis])
     copper = np.flatnonzero(metal[:, row])
     before = mesh.plane(axis)[copper] < part.centre[axis]
     start, stop = int(copper[before][-1]), int(copper[~before][0])
-    under = np.abs(mesh.plane(1 - axis) - part.centre[1 - axis]) < part.body[1] / 2
+    under = np.abs(mesh.plane(1 - axis) - part.centre[1 - axis]) < part.width / 2
     under[row] = True
     rows = np.flatnonzero(under & metal[start] & metal[stop] & ~metal[start + 1 : stop].any(axis=0))
     low, high = (start, int(rows[0])), (stop, int(rows[-1]))
@@ -146,7 +142,7 @@ def _resistor(
     grounded = part.ground_capacitance and part.ground_capacitance + replaced
     if axis:
         low, high = low[::-1], high[::-1]
-    return Resistor(ohm, axis, low, high, part.capacitance, grounded)
+    return Resistor(part.ohm, axis, low, high, part.capacitance, grounded)
 
 
 def _via(centre: tuple[float, float], drill: float, mesh: Mesh) -> tuple[Node, Node]:

@@ -3,6 +3,8 @@
 import shapely
 
 from feednet.board.geometry import Board, Box, Copper, Port
+from feednet.fullwave.solvers import solve_copper
+from feednet.fullwave.structure import Structure
 from feednet.network.microstrip import Microstrip
 
 MM = 1e-3
@@ -41,3 +43,7 @@ def tee(left_ohm, right_ohm, longer=0.0, medium=RO4003C):
             strip([(arm_end, level), (outputs[-1], level), (outputs[-1], top)], width),
         ]
     return board((2 * middle, top), copper, middle, outputs, width)
+
+
+def solve_board(drawn, *arguments, **options):
+    return solve_copper(Structure.of(drawn), *arguments, **options)

@@ -6,10 +6,10 @@ from scipy.constants import epsilon_0
 
 from feednet.board import Rules, draw_board
 from feednet.board.models import Models
-from feednet.fullwave.openems import solve_board
 from feednet.network.microstrip import Microstrip
 from feednet.network.planning import Style, plan_feed
 from feednet.network.solver import solve
+from tests.feednet.board.simple_boards import solve_board
 
 RO4003C = Microstrip(3.55, 0.0027, 0.508e-3, 35e-6, 5.8e9)
 

@@ -8,11 +8,20 @@ from skrf.media import MLine
 from skrf.network import connect
 
 from feednet.board.geometry import Component, Hole
-from feednet.fullwave.openems import Solution, join_boards, solve_board
+from feednet.fullwave.cascade import join_boards
 from feednet.fullwave.openems.document import write_document
+from feednet.fullwave.solution import Solution
 from feednet.network.netlist import Netlist, input_port, output_port
 from instruments.errors import InputError, InstrumentError
-from tests.feednet.board.simple_boards import MM, RO4003C, board, straight_line, strip, tee
+from tests.feednet.board.simple_boards import (
+    MM,
+    RO4003C,
+    board,
+    solve_board,
+    straight_line,
+    strip,
+    tee,
+)
 
 needs_openems = pytest.mark.skipif(not shutil.which("openEMS"), reason="openEMS is not installed")
 
@@ -106,7 +115,7 @@ def test_a_run_that_went_wrong_is_a_failure(monkeypatch, old, new, message):
     def spoiled(*arguments):
         return re.sub(old, new, write_document(*arguments))
 
-    monkeypatch.setattr("feednet.fullwave.openems.solve.write_document", spoiled)
+    monkeypatch.setattr("feednet.fullwave.openems.runs.write_document", spoiled)
     with pytest.raises(InstrumentError, match=message):
         solve_short_line()
 

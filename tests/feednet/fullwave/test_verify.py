@@ -6,7 +6,7 @@ import pytest
 
 from feednet import verify
 from feednet.api.sources import load_design
-from feednet.fullwave.openems import Solution
+from feednet.fullwave.solution import Solution
 from instruments.errors import InputError
 from instruments.readers import read_measurement
 
@@ -59,7 +59,7 @@ def test_a_planar_array_solves_equal_rows_once_and_fails_on_their_error(monkeypa
         nodes = tuple(port.node for port in board.ports)
         return Solution(frequencies, nodes, s, tuple(driven), 3e-4, 1, -60, (1.0,), 1.0)
 
-    monkeypatch.setattr("feednet.fullwave.verification.solve_board", lopsided_divider)
+    monkeypatch.setattr("feednet.fullwave.verification.solve_copper", lopsided_divider)
     design = load_design(
         {
             "frequency": "5.8 GHz",

@@ -11,7 +11,7 @@ import feednet
 from benchmarks.lines import errors, jlc_lines, two_lines
 from feednet.designer.blueprint import medium_of
 from feednet.designer.stored import design_text
-from feednet.fullwave.openems.solve import _loss_tangent
+from feednet.fullwave.openems.runs import _loss_tangent
 from feednet.project.file import validate_project
 
 ROOT = Path(__file__).parents[3]

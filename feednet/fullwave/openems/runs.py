@@ -1,23 +1,21 @@
 """From a board to its S-parameters, with the checks that the run deserves belief."""
 
-import os
 import shutil
 import tempfile
 import time
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy.constants import c as LIGHT
 
-from feednet.board.geometry import Board
 from feednet.fullwave.openems.document import Pulse, write_document
 from feednet.fullwave.openems.mesh import default_cell
 from feednet.fullwave.openems.model import Model, build_model
 from feednet.fullwave.openems.runner import find_openems, run_openems
+from feednet.fullwave.solution import Progress, Request, Solution
+from feednet.fullwave.structure import Structure
 from feednet.network.microstrip import Microstrip
 from feednet.progress import CancelledError, report
 from instruments.errors import InputError, InstrumentError
@@ -34,81 +32,46 @@ _CELL_STEPS_PER_SECOND = 1.2e8
 """On one core of a desktop machine. Only the first estimate of the time uses it."""
 
 
-@dataclass(frozen=True)
-class Progress:
-    board: str
-    port: str
-    """The one that is being driven."""
-    cells: int
-    elapsed_s: float
-    remaining_s: float
-    """An estimate for this board, with the ports that are yet to be driven."""
-
-
-@dataclass(frozen=True, eq=False)
-class Solution:
-    frequency_hz: Reals
-    ports: tuple[str, ...]
-    s: Complexes
-    """Shaped (frequency, port, port), at the board's edge. NaN where neither port was driven."""
-    driven: tuple[str, ...]
-    cell: float
-    cells: int
-    residual_db: float
-    """What was left of the pulse at the end, in the field or at the ports: the worst run's."""
-    power_balance: tuple[float, ...]
-    """For each driven port, the share of its power that the ports and resistors took, at the
-    design frequency. The rest was lost in the materials or radiated."""
-    seconds: float
-
-
-def solve_board(
-    board: Board,
-    medium: Microstrip,
-    frequencies: ArrayLike,
-    *,
-    impedance: float = 50,
-    driven: Sequence[str] | None = None,
-    cell: float | None = None,
-    threads: int | None = None,
-    progress: Callable[[Progress], None] | None = None,
-    folder: Path | None = None,
-) -> Solution:
-    """Solve the board's copper in openEMS, once for each `driven` port: by default the first.
-
-    `cell` is the cell size at the edges of wide lines, and scales the whole mesh. `folder` keeps
-    each run's model, log and signals. A run that can't be trusted raises InstrumentError.
-    """
+def solve(structure: Structure, medium: Microstrip, request: Request) -> Solution:
     started = time.monotonic()
-    frequency_hz = np.atleast_1d(np.asarray(frequencies, float))
-    ports = tuple(port.node for port in board.ports)
-    driven = tuple(dict.fromkeys(driven or ports[:1]))
-    cell = default_cell(medium) if cell is None else cell
-    _check_request(board, medium, frequency_hz, driven, cell)
+    frequency_hz, ports, driven = request.frequency_hz, structure.nodes, request.driven
+    impedance, threads, progress, folder = (
+        request.impedance,
+        request.threads,
+        request.progress,
+        request.folder,
+    )
+    cell = _checked_cell(medium, request.cell)
     find_openems()
-    threads = threads or min(os.cpu_count() or 1, 8)
 
-    model = build_model(board, medium, cell)
+    model = build_model(structure, medium, cell)
     reach = np.abs(frequency_hz - medium.frequency).max()
     pulse = Pulse(medium.frequency, max(0.6 * medium.frequency, 1.25 * reach))
-    expected = pulse.duration + 3 * sum(board.size) / 2 * np.sqrt(medium.permittivity) / LIGHT
-    loss_tangent = _loss_tangent(medium, board.ports[0].width)
+    expected = (
+        pulse.duration
+        + 3
+        * np.ptp(np.reshape(structure.copper.bounds, (2, 2)), axis=0).sum()
+        / 2
+        * np.sqrt(medium.permittivity)
+        / LIGHT
+    )
+    loss_tangent = _loss_tangent(medium, structure.ports[0].width)
     steps = round(expected / _time_step(model))
     guess = steps * model.mesh.cells / _CELL_STEPS_PER_SECOND / threads**0.5
-    task = f"Solving board {board.name}, {model.mesh.cells / 1e6:.2f} million cells"
+    task = f"Solving board {structure.name}, {model.mesh.cells / 1e6:.2f} million cells"
 
     def tell(run: int, spent: float, ahead: float) -> None:
         remaining = ahead + (len(driven) - run - 1) * (spent + ahead)
         elapsed = time.monotonic() - started
         if progress:
-            progress(Progress(board.name, driven[run], model.mesh.cells, elapsed, remaining))
+            progress(Progress(structure.name, driven[run], model.mesh.cells, elapsed, remaining))
         report(task, elapsed / (elapsed + remaining) if run or spent else 0.0, remaining)
 
     solved_hz = np.append(frequency_hz, medium.frequency)
     incident, leaving, residuals, balances = [], [], [], []
     with tempfile.TemporaryDirectory(prefix="feednet-") as scratch:
         for run, node in enumerate(driven):
-            here, index = Path(folder or scratch, f"{board.name}-{node}"), ports.index(node)
+            here, index = Path(folder or scratch, f"{structure.name}-{node}"), ports.index(node)
             document = write_document(
                 model, model.leads[index], medium.permittivity, loss_tangent, pulse, 8 * steps
             )
@@ -144,24 +107,15 @@ def solve_board(
     )
 
 
-def _check_request(
-    board: Board, medium: Microstrip, frequency_hz: Reals, driven: Sequence[str], cell: float
-) -> None:
-    ports = [port.node for port in board.ports]
-    for node in driven:
-        if node not in ports:
-            raise InputError(f"There is no port {node!r} to drive. Choose from {', '.join(ports)}.")
-    if not np.all((frequency_hz > 0) & (frequency_hz <= 2 * medium.frequency)):
-        raise InputError(
-            "The mesh is made for the design frequency. Solve at no more than twice that, "
-            f"{2 * medium.frequency / 1e9:g} GHz."
-        )
+def _checked_cell(medium: Microstrip, cell: float | None) -> float:
     usual = default_cell(medium)
+    cell = usual if cell is None else cell
     if not usual / 8 <= cell <= 2 * usual:
         raise InputError(
             f"A cell of {cell * 1e3:.3g} mm doesn't suit this board. Choose from "
             f"{usual / 8 * 1e3:.3f} to {2 * usual * 1e3:.3f} mm; the default is {usual * 1e3:.3f}."
         )
+    return cell
 
 
 def _time_step(model: Model) -> float:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from feednet.board.geometry import Board
-from feednet.fullwave.openems.solve import Solution
+from feednet.fullwave.solution import Solution
 from feednet.network.microstrip import IdealLines
 from feednet.network.netlist import Block, Connection, Netlist
 from feednet.network.nodal import scattering

@@ -1,0 +1,56 @@
+"""Finding that a structure is its own mirror image, so that half of it need be solved."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import shapely
+from shapely import affinity
+
+from feednet.fullwave.solution import Solution
+from feednet.fullwave.structure import Structure
+
+SAME = 1e-6
+"""A micrometre is 0.16° of line at 77 GHz, and a twentieth of what a board house can hold."""
+
+
+def mirror_plane(structure: Structure, driven: Sequence[str]) -> float | None:
+    """The x of the plane of symmetry, if there is one and each driven port lies on it."""
+    places = [port.position[0] for port in structure.ports if port.node in driven]
+    if np.ptp(places) > SAME or len(_twins(structure, places[0])) < len(structure.ports):
+        return None
+    x = places[0]
+    chips = [
+        (*chip.centre, chip.axis, chip.width, chip.ohm, 1e9 * chip.capacitance)
+        for chip in structure.chips
+    ]
+    vias = [(*via.centre, via.drill) for via in structure.vias]
+    if any(len(_pairs(rows, x)) < len(rows) for rows in (chips, vias)):
+        return None
+    image = affinity.scale(structure.copper, -1, 1, origin=(x, 0))
+    return x if shapely.buffer(structure.copper, 2 * SAME).covers(image) else None
+
+
+def unfolded(half: Solution, structure: Structure, x: float) -> Solution:
+    """Give each port that was left out the waves of its twin."""
+    nodes, twins = structure.nodes, _twins(structure, x)
+    kept = [
+        half.ports.index(node if node in half.ports else nodes[twins[index]])
+        for index, node in enumerate(nodes)
+    ]
+    return replace(half, ports=nodes, s=half.s[:, kept][:, :, kept])
+
+
+def _twins(structure: Structure, x: float) -> dict[int, int]:
+    ports = structure.ports
+    return _pairs([(*port.position, port.direction[1], port.width) for port in ports], x)
+
+
+def _pairs(rows: Sequence[Sequence[float]], x: float) -> dict[int, int]:
+    """Each row's mirror image among them. A row begins with its x, and the rest must be equal."""
+    if not rows:
+        return {}
+    own = np.array(rows)
+    images = np.column_stack([2 * x - own[:, 0], own[:, 1:]])
+    same = np.abs(own[:, None] - images).max(axis=2) <= 2 * SAME
+    return {int(row): int(image) for row, image in np.argwhere(same)}
