@@ -19,11 +19,13 @@ def verify(
     threads: int | None = None,
     keep: bool = False,
     progress: Callable[[Progress], None] | None = None,
+    solver: str = "openems",
 ) -> Verification:
     """Solve the design's boards, write `fullwave.sNp` into `out`, and judge it.
 
     The input is always driven. Each element in `drive` takes a further run, and gives its match
-    and isolation. `cell` is in metres. `keep` leaves openEMS's own files in `out`/openems.
+    and isolation. `cell` is in metres. `solver` is "openems" or "palace", and `keep` leaves its
+    own files in a folder of that name in `out`.
     """
     design = load_design(project)
     if isinstance(drive, str) and drive == "all":
@@ -34,6 +36,7 @@ def verify(
         drive=drive,
         cell=cell,
         threads=threads,
-        kept_in=Path(out, "openems") if keep else None,
+        kept_in=Path(out, solver) if keep else None,
         progress=progress,
+        solver=solver,
     )

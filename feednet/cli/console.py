@@ -19,6 +19,14 @@ OutOption = Annotated[Path, typer.Option("--out", metavar="DIR", help="The folde
 OptionalOutOption = Annotated[
     Path | None, typer.Option("--out", metavar="DIR", help="A folder to write a report to.")
 ]
+SolverOption = Annotated[
+    str,
+    typer.Option(
+        metavar="openems|palace",
+        parser=str.lower,
+        help="The field solver: finite differences in openEMS, or finite elements in Palace.",
+    ),
+]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON object and no more.")]
 
 

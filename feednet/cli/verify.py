@@ -1,4 +1,4 @@
-"""`feednet verify`: the board's copper in openEMS."""
+"""`feednet verify`: the board's copper in a field solver."""
 
 from typing import Annotated, Any
 
@@ -9,6 +9,7 @@ from feednet.cli.console import (
     JsonOption,
     OutOption,
     ProjectArgument,
+    SolverOption,
     exit_statuses,
     print_checks,
     print_files,
@@ -31,12 +32,13 @@ _FIGURES = {
 def verify(
     project: ProjectArgument,
     out: OutOption,
+    solver: SolverOption = "openems",
     cell: Annotated[
         str | None,
         typer.Option(
             metavar="LENGTH",
             help="The cell size at the edges of wide lines, such as 0.2mm. It scales the whole "
-            "mesh. By default 0.6h, or a 90th of a wavelength if that is less.",
+            "mesh. By default, in openEMS, 0.6h or a 90th of a wavelength if that is less.",
         ),
     ] = None,
     drive: Annotated[
@@ -51,11 +53,11 @@ def verify(
         int | None, typer.Option(min=1, max=256, help="By default one for each core, up to 8.")
     ] = None,
     keep: Annotated[
-        bool, typer.Option("--keep", help="Keep openEMS's model, log and signals in DIR/openems.")
+        bool, typer.Option("--keep", help="Keep the solver's files in DIR/openems or DIR/palace.")
     ] = False,
     json: JsonOption = False,
 ) -> None:
-    """Solve the board's copper in openEMS, and write fullwave.sNp."""
+    """Solve the board's copper in a field solver, and write fullwave.sNp."""
     with exit_statuses():
         size = quantity("--cell", cell, "length")
         try:
@@ -66,7 +68,7 @@ def verify(
             raise feednet.InputError(f"--drive: write 1,2 or all, not {drive!r}.") from None
         with meter():
             result = feednet.verify(
-                project, out, drive=elements, cell=size, threads=threads, keep=keep
+                project, out, drive=elements, cell=size, threads=threads, keep=keep, solver=solver
             )
     print_warnings(result.comparison.warnings)
     if json:
@@ -85,7 +87,7 @@ def _print(result: "feednet.Verification") -> None:
     from feednet.api.text import reached_db
 
     comparison, content = result.comparison, result.to_json()
-    print_verdict("Verdict", comparison, " (simulated in openEMS)")
+    print_verdict("Verdict", comparison, f" (simulated in {result.solver})")
     print_checks(comparison)
     typer.echo()
     sides = content["figures"].values()
@@ -95,7 +97,7 @@ def _print(result: "feednet.Verification") -> None:
     drawn = content["figures"]["circuit"]["return_loss_db"]
     if (reached := reached_db(comparison.design, "return_loss", drawn)) < drawn:
         rows["return_loss_db"][1] = f"over {int(reached)}"
-    print_table(["", "Circuit", "openEMS"], rows.values())
+    print_table(["", "Circuit", result.solver], rows.values())
     typer.echo()
     circuit = {row["element"]: row for row in content["against_circuit"]}
     print_table(

@@ -17,6 +17,14 @@ from instruments.errors import InputError
 SOLVERS: dict[str, Callable[[Structure, Microstrip, Request], Solution]] = {
     "openems": openems.solve,
 }
+TITLES = {"openems": "openEMS", "palace": "Palace"}
+
+
+def title(solver: str) -> str:
+    """The solver's name as its makers write it. One that doesn't exist is refused."""
+    if solver not in SOLVERS:
+        raise InputError(f"There is no solver {solver!r}. Choose from {', '.join(SOLVERS)}.")
+    return TITLES.get(solver, solver)
 
 
 def solve_copper(
@@ -38,8 +46,7 @@ def solve_copper(
     `cell` is the cell size at the edges of wide lines, and scales the whole mesh. `folder` keeps
     each run's model, log and signals. A run that can't be trusted raises InstrumentError.
     """
-    if solver not in SOLVERS:
-        raise InputError(f"There is no solver {solver!r}. Choose from {', '.join(SOLVERS)}.")
+    title(solver)
     frequency_hz, nodes = np.atleast_1d(np.asarray(frequencies, float)), structure.nodes
     driven = tuple(dict.fromkeys(driven or nodes[:1]))
     for node in driven:

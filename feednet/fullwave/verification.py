@@ -1,4 +1,4 @@
-"""The full-wave check of a design: its copper in openEMS, judged like any other measurement."""
+"""The full-wave check of a design: its copper in a field solver, judged like a measurement."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
@@ -14,7 +14,7 @@ from feednet.evaluation.comparison import Comparison
 from feednet.evaluation.verdict import compare
 from feednet.fullwave.cascade import join_boards, ports_to_drive
 from feednet.fullwave.solution import Progress, Solution
-from feednet.fullwave.solvers import solve_copper
+from feednet.fullwave.solvers import solve_copper, title
 from feednet.fullwave.structure import Structure
 from feednet.network.levels import element_errors
 from feednet.network.microstrip import Microstrip
@@ -34,6 +34,8 @@ class Verification:
     """Over the design's sweep, with NaN for each term that wasn't solved."""
     solutions: dict[str, Solution]
     """By board."""
+    solver: str = "openEMS"
+    """As its makers write it."""
 
     @property
     def verdict(self) -> str:
@@ -76,6 +78,7 @@ class Verification:
         return {
             **self.comparison.to_json(),
             "file": str(self.path),
+            "solver": self.solver.lower(),
             "figures": self.figures(),
             "against_circuit": [
                 {
@@ -111,9 +114,10 @@ def verify(
     threads: int | None,
     kept_in: Path | None,
     progress: Callable[[Progress], None] | None,
+    solver: str = "openems",
 ) -> Verification:
     """Solve the design's boards into the Touchstone file `path`, and judge that."""
-    medium = _laminate(design)
+    program, medium = title(solver), _laminate(design)
     netlist, wanted = design.netlist, list(drive)
     present = {port.number for port in netlist.ports if port.role == "output"}
     for element in wanted:
@@ -134,6 +138,7 @@ def verify(
             Structure.of(board),
             medium,
             design.sweep,
+            solver=solver,
             impedance=design.impedance,
             driven=driven,
             cell=cell,
@@ -143,7 +148,7 @@ def verify(
         )
 
     s = join_boards(list(solutions.values()), netlist)
-    comments = [f"{design.name}: the board's copper, solved in openEMS"] + [
+    comments = [f"{design.name}: the board's copper, solved in {program}"] + [
         f"Board {name}: {each.cells} cells, {each.cell * 1e3:.3f} mm at wide lines' edges; "
         f"driven at {', '.join(each.driven)}"
         for name, each in solutions.items()
@@ -160,7 +165,7 @@ def verify(
     )
     comparison = compare(design, path)
     warnings = (*comparison.warnings, *_warnings(design))
-    return Verification(replace(comparison, warnings=warnings), path, s, solutions)
+    return Verification(replace(comparison, warnings=warnings), path, s, solutions, program)
 
 
 def _laminate(design: Design) -> Microstrip:
