@@ -8,7 +8,7 @@ import shapely
 from shapely import affinity
 
 from feednet.fullwave.solution import Solution
-from feednet.fullwave.structure import Structure
+from feednet.fullwave.structure import Chip, Structure
 
 SAME = 1e-6
 """A micrometre is 0.16° of line at 77 GHz, and a twentieth of what a board house can hold."""
@@ -21,7 +21,7 @@ def mirror_plane(structure: Structure, driven: Sequence[str]) -> float | None:
         return None
     x = places[0]
     chips = [
-        (*chip.centre, chip.axis, chip.width, chip.ohm, 1e9 * chip.capacitance)
+        (*chip.centre, chip.axis, chip.width, chip.ohm, *_nanofarads(chip))
         for chip in structure.chips
     ]
     vias = [(*via.centre, via.drill) for via in structure.vias]
@@ -39,6 +39,11 @@ def unfolded(half: Solution, structure: Structure, x: float) -> Solution:
         for index, node in enumerate(nodes)
     ]
     return replace(half, ports=nodes, s=half.s[:, kept][:, :, kept])
+
+
+def _nanofarads(chip: Chip) -> tuple[float, float]:
+    """In this unit `SAME` is a femtofarad."""
+    return 1e9 * chip.capacitance, 1e9 * chip.ground_capacitance
 
 
 def _twins(structure: Structure, x: float) -> dict[int, int]:

@@ -61,7 +61,10 @@ def write_document(
     root = Element("openEMS")
     fdtd = _child(root, "FDTD", NumberOfTimesteps=steps, endCriteria=END_ENERGY, OverSampling=6)
     _child(fdtd, "Excitation", Type=0, f0=pulse.centre_hz, fc=pulse.half_width_hz)
-    _child(fdtd, "BoundaryCond", **{a + end: "PEC" for a in "xyz" for end in ("min", "max")})
+    walls = {name + end: "PEC" for name in "xyz" for end in ("min", "max")}
+    if model.mesh.halved:
+        walls["xyz"[scene.direction(0)] + "min"] = "PMC"
+    _child(fdtd, "BoundaryCond", **walls)
     root.append(scene.structure)
     return tostring(root, encoding="unicode", xml_declaration=True)
 
@@ -76,6 +79,8 @@ class _Scene:
     def __init__(self, model: Model) -> None:
         mesh = model.mesh
         self.lines = (mesh.x, mesh.y, mesh.z)
+        self.absorbs_below = (not mesh.halved, True, False)
+        """For each axis, whether its low end has an absorber. Each high end has."""
         # Cyclic, so that the axes stay right-handed.
         self._order = (1, 2, 0) if mesh.x.size > mesh.y.size else (2, 0, 1)
         self.whole: list[Span] = [(0, lines.size - 1) for lines in self.lines]
@@ -142,7 +147,7 @@ def _add_absorbers(scene: _Scene, permittivity: float) -> None:
             for epsilon, height in [(1.0, air), (permittivity, scene.substrate)][: 2 - axis // 2]:
                 slab = scene.material(epsilon, 1, rate * epsilon * epsilon_0, rate * mu_0)
                 spans[2] = height
-                for start in (far,) if axis == 2 else (far, cells - 1 - depth):
+                for start in (far, cells - 1 - depth) if scene.absorbs_below[axis] else (far,):
                     spans[axis] = (start, start + 1)
                     scene.box(slab, 2 + axis, *spans)
 
@@ -208,8 +213,9 @@ def _by_decay(
 ) -> Iterator[tuple[Span, float]]:
     """Split `span` at the absorbers' cells, because a lead's edges must decay with the rest."""
     rates, last = _decay_rates(scene, axis, permittivity), scene.whole[axis][1]
-    cuts = [*range(rates.size + 1), *np.arange(last - rates.size, last + 1)]
-    for (start, stop), rate in zip(pairwise(cuts), [*rates[::-1], 0, *rates], strict=True):
+    below = rates[::-1] if scene.absorbs_below[axis] else rates[:0]
+    cuts = [*range(below.size + 1), *np.arange(last - rates.size, last + 1)]
+    for (start, stop), rate in zip(pairwise(cuts), [*below, 0, *rates], strict=True):
         if start < span[1] and stop > span[0]:
             yield (max(start, span[0]), min(stop, span[1])), rate
 
@@ -237,7 +243,7 @@ def _add_resistors(scene: _Scene, model: Model) -> None:
 def _add_ports(scene: _Scene, model: Model, driven: Lead) -> None:
     sheet = model.mesh.sheet
     for number, lead in enumerate(model.leads):
-        middle = sum(lead.strip) // 2
+        middle = lead.strip[0] if lead.halved else sum(lead.strip) // 2
         voltage = scene.add("ProbeBox", f"voltage{number}", Type=0, Weight=-1)
         place = _oriented(lead.axis, (lead.probe, lead.probe), (middle, middle))
         scene.box(voltage, 0, *place, scene.substrate)
@@ -247,7 +253,7 @@ def _add_ports(scene: _Scene, model: Model, driven: Lead) -> None:
                 "ProbeBox",
                 f"current{number}{name}",
                 Type=1,
-                Weight=-lead.outwards,
+                Weight=-lead.outwards * (2 if lead.halved else 1),
                 NormDir=scene.direction(lead.axis),
             )
             place = _oriented(lead.axis, (lead.probe + side, lead.probe + side), around)

@@ -31,6 +31,8 @@ class Mesh:
     """Upwards from the ground plane."""
     sheet: int
     """The index in `z` of the copper."""
+    halved: bool = False
+    """Whether a magnetic wall lies halfway between the first two lines of `x`."""
 
     @property
     def cells(self) -> int:
@@ -63,8 +65,12 @@ def make_mesh(
     medium: Microstrip,
     cell: float,
     necks: float = 1.0,
+    mirror: float | None = None,
 ) -> Mesh:
-    """Mesh `bounds`, with absorber cells around. `necks` scales the cells at narrow places."""
+    """Mesh `bounds`, with absorber cells around. `necks` scales the cells at narrow places.
+
+    The mesh is symmetric about x = `mirror`, which lies in the middle of a cell.
+    """
     largest = largest_cell(medium, cell)
     starts, ends, normals = _segments(copper, 2 * cell)
     sizes = _sizes(starts, ends, normals, cell, necks * cell / default_cell(medium))
@@ -77,7 +83,12 @@ def make_mesh(
         anchors = _anchors(
             *(a[square] for a in (starts[:, axis], normals[:, axis], sizes, lengths))
         )
-        lines = _graded(bounds[axis], bounds[axis + 2], spans, sizes[facing], largest, anchors)
+        needs = (spans, sizes[facing], largest, anchors)
+        if mirror is None or axis:
+            lines = _graded(bounds[axis], bounds[axis + 2], *needs)
+        else:
+            right = _graded(mirror, bounds[2], *needs, first=0.5)
+            lines = np.concatenate([2 * mirror - right[::-1], right])
         absorber = np.arange(1, SIDE_ABSORBER_CELLS + 1) * largest
         planes.append(np.concatenate([lines[0] - absorber[::-1], lines, lines[-1] + absorber]))
     first = min(1.3 * sizes.min(), 0.55 * cell)
@@ -126,27 +137,34 @@ def _anchors(positions: Reals, sides: Reals, sizes: Reals, lengths: Reals) -> Re
 
 
 def _graded(
-    low: float, high: float, spans: Reals, sizes: Reals, largest: float, anchors: Reals
+    low: float,
+    high: float,
+    spans: Reals,
+    sizes: Reals,
+    largest: float,
+    anchors: Reals,
+    first: float = 0.0,
 ) -> Reals:
     """Lines from `low` to `high` that are `sizes` apart over `spans` and a little beyond.
 
     Where there is room, a line lies a third of a cell inside each of `anchors`. An edge needs
-    least correction there, and the mesh moves with the copper when a length is changed.
+    least correction there, and the mesh moves with the copper when a length is changed. The first
+    line lies `first` cells from `low`.
     """
     samples, step = np.linspace(low, high, int(4 * (high - low) / sizes.min()) + 2, retstep=True)
     wanted = np.full(samples.size, largest)
     firsts = np.searchsorted(samples, spans[:, 0] - sizes)
     lasts = np.searchsorted(samples, spans[:, 1] + sizes)
-    for first, last, size in zip(firsts, lasts, sizes, strict=True):
-        wanted[first:last] = np.minimum(wanted[first:last], size)
+    for start, stop, size in zip(firsts, lasts, sizes, strict=True):
+        wanted[start:stop] = np.minimum(wanted[start:stop], size)
     slope = _GROWTH * (samples - low)
     wanted = np.minimum.accumulate(wanted - slope) + slope
     wanted = np.minimum.accumulate((wanted + slope)[::-1])[::-1] - slope
     count = np.concatenate([[0], np.cumsum(2 * step / (wanted[1:] + wanted[:-1]))])
 
-    fixed = np.array([0, count[-1]])
+    fixed = np.array([first, count[-1]])
     for line in np.interp(anchors[:, 0], samples, count) - anchors[:, 1] / 3:
-        if 0 < line < count[-1] and np.abs(fixed - line).min() > 0.75:
+        if first < line < count[-1] and np.abs(fixed - line).min() > 0.75:
             fixed = np.append(fixed, line)
     pieces = [
         np.linspace(start, stop, int(stop - start + 0.55), endpoint=False)

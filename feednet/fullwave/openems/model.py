@@ -37,6 +37,8 @@ class Lead:
     """The first and last node of copper across it."""
     offset: float
     """From the port out to the probe."""
+    halved: bool = False
+    """Whether the magnetic wall runs along its middle."""
 
 
 @dataclass(frozen=True)
@@ -58,7 +60,9 @@ class Model:
     vias: tuple[tuple[Node, Node], ...]
 
 
-def build_model(structure: Structure, medium: Microstrip, cell: float) -> Model:
+def build_model(
+    structure: Structure, medium: Microstrip, cell: float, mirror: float | None = None
+) -> Model:
     # The source's near field must have died away at the probe, and the board's too.
     to_probe = max(3 * medium.height, 1.5 * largest_cell(medium, cell))
     to_source = to_probe + max(7 * medium.height, 3 * largest_cell(medium, cell))
@@ -70,7 +74,7 @@ def build_model(structure: Structure, medium: Microstrip, cell: float) -> Model:
         structure, 2 * (to_absorber + margin) + 20 * largest_cell(medium, cell), medium
     )
     for necks in (1.0, 0.7, 0.5, 0.35):
-        mesh = make_mesh(copper, bounds, medium, cell, necks)
+        mesh = make_mesh(copper, bounds, medium, cell, necks, mirror)
         if mesh.cells > MAX_CELLS:
             raise InputError(
                 f"The board would need {mesh.cells / 1e6:.0f} million cells, and the limit is "

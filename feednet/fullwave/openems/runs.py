@@ -11,6 +11,7 @@ import numpy as np
 from scipy.constants import c as LIGHT
 
 from feednet.fullwave.openems.document import Pulse, write_document
+from feednet.fullwave.openems.half import right_half
 from feednet.fullwave.openems.mesh import default_cell
 from feednet.fullwave.openems.model import Model, build_model
 from feednet.fullwave.openems.runner import find_openems, run_openems
@@ -28,13 +29,15 @@ MOST_POWER = 1.02
 """A passive board gives out no more than it takes; this leaves 0.09 dB for the probes' error."""
 LEAST_POWER = 0.75
 """Of what the materials' loss would leave. The rest would have to be radiated."""
+LONGEST_RINGING = 400
+"""Cycles. A resonance with a loaded Q of 200 has then died away."""
 _CELL_STEPS_PER_SECOND = 1.2e8
 """On one core of a desktop machine. Only the first estimate of the time uses it."""
 
 
 def solve(structure: Structure, medium: Microstrip, request: Request) -> Solution:
     started = time.monotonic()
-    frequency_hz, ports, driven = request.frequency_hz, structure.nodes, request.driven
+    frequency_hz, driven = request.frequency_hz, request.driven
     impedance, threads, progress, folder = (
         request.impedance,
         request.threads,
@@ -44,7 +47,10 @@ def solve(structure: Structure, medium: Microstrip, request: Request) -> Solutio
     cell = _checked_cell(medium, request.cell)
     find_openems()
 
-    model = build_model(structure, medium, cell)
+    model = build_model(structure, medium, cell, request.mirror)
+    if request.mirror is not None:
+        model = right_half(model)
+    ports = tuple(lead.port.node for lead in model.leads)
     reach = np.abs(frequency_hz - medium.frequency).max()
     pulse = Pulse(medium.frequency, max(0.6 * medium.frequency, 1.25 * reach))
     expected = (
@@ -57,6 +63,7 @@ def solve(structure: Structure, medium: Microstrip, request: Request) -> Solutio
     )
     loss_tangent = _loss_tangent(medium, structure.ports[0].width)
     steps = round(expected / _time_step(model))
+    most_steps = round(8 * steps + LONGEST_RINGING / medium.frequency / _time_step(model))
     guess = steps * model.mesh.cells / _CELL_STEPS_PER_SECOND / threads**0.5
     task = f"Solving board {structure.name}, {model.mesh.cells / 1e6:.2f} million cells"
 
@@ -73,7 +80,7 @@ def solve(structure: Structure, medium: Microstrip, request: Request) -> Solutio
         for run, node in enumerate(driven):
             here, index = Path(folder or scratch, f"{structure.name}-{node}"), ports.index(node)
             document = write_document(
-                model, model.leads[index], medium.permittivity, loss_tangent, pulse, 8 * steps
+                model, model.leads[index], medium.permittivity, loss_tangent, pulse, most_steps
             )
             write_atomic(here / "model.xml", document)
             try:
@@ -154,7 +161,7 @@ def _waves(
     """The voltage waves into and out of each port, shaped (frequency, port), and the residual."""
     into, out, peaks, tails = [], [], [], []
     for number, lead in enumerate(model.leads):
-        _, gamma = replace(medium, wideband=False).properties(lead.port.width, frequency_hz)
+        ohm, gamma = replace(medium, wideband=False).properties(lead.port.width, frequency_hz)
         before, after = np.diff(model.mesh.plane(lead.axis)[lead.probe - 1 : lead.probe + 2]) / 2
         # The currents lie half a cell to either side of the voltage.
         current = (
@@ -162,8 +169,14 @@ def _waves(
             + np.sinh(gamma * before) * _spectrum(folder / f"current{number}after", frequency_hz)
         ) / np.sinh(gamma * (before + after))
         voltage = _spectrum(folder / f"voltage{number}", frequency_hz)
-        into.append((voltage + impedance * current) / 2 * np.exp(-gamma * lead.offset))
-        out.append((voltage - impedance * current) / 2 * np.exp(gamma * lead.offset))
+        # Along the lead's own impedance to the port, which needn't be the reference.
+        turn = -gamma * lead.offset
+        voltage, current = (
+            voltage * np.cosh(turn) + current * ohm * np.sinh(turn),
+            current * np.cosh(turn) + voltage / ohm * np.sinh(turn),
+        )
+        into.append((voltage + impedance * current) / 2)
+        out.append((voltage - impedance * current) / 2)
         times, values = _signal(folder / f"voltage{number}")
         peaks.append(np.abs(values).max())
         tails.append(np.abs(values[times >= times[-1] - 1 / medium.frequency]).max())
@@ -186,8 +199,10 @@ def _power_balance(
         for number, resistor in enumerate(model.resistors)
     )
     # Net of what came back, so that a probe that faces the wrong way shows.
-    returned = np.sum(np.abs(np.delete(into, driven)) ** 2)
-    return float((np.sum(np.abs(out) ** 2) - returned + heat) / abs(into[driven]) ** 2)
+    taken = np.abs(out) ** 2 - np.abs(into) ** 2
+    copies = 2 if model.mesh.halved else 1
+    ports = taken @ [1 if lead.halved else copies for lead in model.leads]
+    return float(1 + (ports + copies * heat) / abs(into[driven]) ** 2)
 
 
 def _power_left(
