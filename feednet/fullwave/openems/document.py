@@ -49,9 +49,17 @@ def write_document(
     """The model with one port driven, to run for at most `steps` time steps."""
     scene = _Scene(model)
     conductivity = 2 * np.pi * pulse.centre_hz * epsilon_0 * permittivity * loss_tangent
-    scene.box(
-        scene.material(permittivity, kappa=conductivity), 1, *scene.whole[:2], scene.substrate
-    )
+    # The set-up tries the boxes by priority at each point, so those that hold most points go first.
+    inside = [
+        (
+            SIDE_ABSORBER_CELLS * scene.absorbs_below[axis],
+            scene.whole[axis][1] - SIDE_ABSORBER_CELLS,
+        )
+        for axis in (0, 1)
+    ]
+    air = (model.mesh.sheet, scene.whole[2][1] - TOP_ABSORBER_CELLS)
+    scene.box(scene.material(permittivity, kappa=conductivity), 6, *inside, scene.substrate)
+    scene.box(scene.material(1), 5, *inside, air)
     _add_absorbers(scene, permittivity)
     _add_copper(scene, model)
     _add_edge_factors(scene, model, permittivity, conductivity)

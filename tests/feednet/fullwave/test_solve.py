@@ -101,7 +101,7 @@ def test_a_via_shorts_the_line_and_each_run_reports_progress():
     ("old", "new", "message"),
     [
         (r'NumberOfTimesteps="\d+"', 'NumberOfTimesteps="1000"', "did not converge"),
-        (r'(current1\w+" Type="1" Weight=")-1', r"\g<1>1", "powers don't add up"),
+        (r'(current1\w+" Type="1" Weight=")-', r"\g<1>", "powers don't add up"),
         (
             r'(Name="copper"><Primitives>)',
             r'\1<Box Priority="1"><P1 X="1e-5" Y="1e-5" Z="1e-5"/><P2 X="2e-5" Y="2e-5" Z="2e-5"/>'

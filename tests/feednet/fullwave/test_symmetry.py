@@ -16,7 +16,7 @@ def designed(elements):
     return load_design(
         {
             "frequency": "5.8 GHz",
-            "array": {"elements": elements, "spacing": 0.25},
+            "array": {"elements": elements, "spacing": "0.4 lambda"},
             "taper": {"method": "uniform"},
             "substrate": {"material": "RO4003C", "height": "0.508 mm"},
             "fab": {"connector": "none"},
