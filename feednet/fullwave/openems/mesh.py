@@ -21,6 +21,7 @@ _GROWTH = 0.35
 _CELLS_ACROSS_LINE = 1.6
 _CELLS_ACROSS_GAP = 2.0
 _SMALLEST_CELL = 25e-6
+_LEAST_SLOPE = 0.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,14 +77,16 @@ def make_mesh(
     sizes = _sizes(starts, ends, normals, cell, necks * cell / default_cell(medium))
     planes = []
     for axis in (0, 1):
-        facing = np.abs(normals[:, axis]) > 0.2
+        # Along a slight slant the cells may be long, if the edge crosses little of a cell in each.
+        allowed = sizes / np.clip(np.abs(normals[:, axis]) / _LEAST_SLOPE, 1e-9, 1)
+        facing = (allowed < largest) | (allowed == sizes)
         spans = np.sort(np.stack([starts[facing, axis], ends[facing, axis]], axis=1), axis=1)
         square = np.abs(normals[:, axis]) > 1 - 1e-9
         lengths = np.linalg.norm(ends - starts, axis=1)
         anchors = _anchors(
             *(a[square] for a in (starts[:, axis], normals[:, axis], sizes, lengths))
         )
-        needs = (spans, sizes[facing], largest, anchors)
+        needs = (spans, allowed[facing], largest, anchors)
         if mirror is None or axis:
             lines = _graded(bounds[axis], bounds[axis + 2], *needs)
         else:

@@ -1,5 +1,8 @@
 """Small boards whose behaviour is known, drawn without the layout code."""
 
+from dataclasses import replace
+
+import numpy as np
 import shapely
 
 from feednet.board.geometry import Board, Box, Copper, Port
@@ -47,3 +50,19 @@ def tee(left_ohm, right_ohm, longer=0.0, medium=RO4003C):
 
 def solve_board(drawn, *arguments, **options):
     return solve_copper(Structure.of(drawn), *arguments, **options)
+
+
+def slanted_line(width, length, angle_deg):
+    """A line that turns away from the y axis by the angle, and back.
+
+    It turns on a radius of five widths, so that the turns hardly reflect. At 90° it is all turns.
+    """
+    angle = np.radians(angle_deg)
+    radius = length / np.pi if angle_deg == 90 else 5 * width
+    turn = (np.arange(30) + 0.5) / 30 * angle
+    headings = np.concatenate([[0], turn, [angle], turn[::-1], [0]])
+    lead, chords = 0.1 * MM, [(radius * angle - 0.1 * MM) / 30] * 30
+    steps = np.array([lead, *chords, length - 2 * radius * angle, *chords, lead])
+    x, y = (np.append(0, np.cumsum(steps * part(headings))) for part in (np.sin, np.cos))
+    drawn = board((x[-1], y[-1]), [strip(np.column_stack([x, y]), width)], 0, [x[-1]], width)
+    return replace(drawn, ports=tuple(replace(port, straight=lead) for port in drawn.ports))
