@@ -5,7 +5,7 @@ matched electric and magnetic loss, which cost no time. The board's longer side 
 z, along which its inner loop runs.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
 from itertools import pairwise
@@ -27,6 +27,8 @@ _TOP_NEPERS = 1.6
 _LEAST_FARAD = 5e-15
 """A lumped capacitance replaces that of its cells, which is up to about this."""
 _FACTOR_STEP = 0.01
+_SEED = 1e-9
+_SEED_PITCH = 24
 
 Span = tuple[float, float]
 """From one mesh line to another, by index; fractions lie between the lines."""
@@ -65,6 +67,7 @@ def write_document(
     _add_edge_factors(scene, model, permittivity, conductivity)
     _add_resistors(scene, model)
     _add_ports(scene, model, driven)
+    _add_seeds(scene)
 
     root = Element("openEMS")
     fdtd = _child(root, "FDTD", NumberOfTimesteps=steps, endCriteria=END_ENERGY, OverSampling=6)
@@ -115,6 +118,11 @@ class _Scene:
         added = self.add("Material")
         _child(added, "Property", Epsilon=epsilon, Mue=mu, Kappa=kappa, Sigma=sigma)
         return added
+
+    def source(self, strength: float) -> Element:
+        """Of an electric field that points down."""
+        field = (-strength * (self.direction(2) == axis) for axis in range(3))
+        return self.add("Excitation", Type=0, Excite=",".join(map(str, field)))
 
     def box(self, owner: Element, priority: int, *spans: Span) -> None:
         box = _child(owner[0], "Box", Priority=priority)
@@ -266,7 +274,17 @@ def _add_ports(scene: _Scene, model: Model, driven: Lead) -> None:
             )
             place = _oriented(lead.axis, (lead.probe + side, lead.probe + side), around)
             scene.box(current, 0, *place, (sheet - 0.5, sheet + 0.5))
-    field: Sequence[int] = [-int(scene.direction(2) == axis) for axis in range(3)]
-    source = scene.add("Excitation", Type=0, Excite=",".join(map(str, field)))
+    source = scene.source(1)
     place = _oriented(driven.axis, (driven.source, driven.source), driven.strip)
     scene.box(source, 0, *place, scene.substrate)
+
+
+def _add_seeds(scene: _Scene) -> None:
+    """Rows of sources, too faint to matter, that fill the model with a field at once.
+
+    Ahead of a wave the field is otherwise so small that the processor handles it as a special
+    case, and Debian's openEMS then runs at a quarter of its speed.
+    """
+    seeds, axis = scene.source(_SEED), int(scene.direction(1) == 2)
+    for row in range(SIDE_ABSORBER_CELLS, int(scene.whole[1 - axis][1]), _SEED_PITCH):
+        scene.box(seeds, 0, *_oriented(axis, scene.whole[axis], (row, row)), (0, 1))
