@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from feednet.api.comparisons import compare, correct
+    from feednet.api.copper_solves import SolvedCopper, solve
     from feednet.api.designs import design, tolerance
     from feednet.api.field_solves import verify
     from feednet.api.loop import Run, run
@@ -32,6 +33,7 @@ __path__.append(f"{__path__[0]}/released")
 # Imported on first use, so that the command line starts without numpy.
 _HOMES = {
     "feednet.api.comparisons": ["compare", "correct"],
+    "feednet.api.copper_solves": ["SolvedCopper", "solve"],
     "feednet.api.designs": ["design", "tolerance"],
     "feednet.api.field_solves": ["verify"],
     "feednet.api.loop": ["Run", "run"],
@@ -57,9 +59,9 @@ _HOMES = {
 __all__ = [
     "TAPER_METHODS", "CancelledError", "Comparison", "Correction", "Cut", "Design", "FeedData",
     "InputError", "InstrumentError", "Job", "Metrics", "ReadOptions", "Run", "ServedBench",
-    "Status", "Survey", "SynthesisError", "Taper", "ToleranceStudy", "TrimSteps", "Verification",
-    "compare", "correct", "design", "init", "measure", "plot", "run", "serve_bench", "survey",
-    "taper", "tolerance", "verify", "write",
+    "SolvedCopper", "Status", "Survey", "SynthesisError", "Taper", "ToleranceStudy", "TrimSteps",
+    "Verification", "compare", "correct", "design", "init", "measure", "plot", "run", "serve_bench",
+    "solve", "survey", "taper", "tolerance", "verify", "write",
 ]  # fmt: skip
 
 

@@ -25,6 +25,15 @@ def samples():
 
 
 @pytest.fixture(scope="session")
+def built_boards():
+    """The folder of other people's boards, with their drawings and measurements."""
+    folder = ROOT.parent / "shared" / "boards"
+    if not folder.is_dir():
+        pytest.skip("the built boards (../shared/boards) are not here")
+    return folder
+
+
+@pytest.fixture(scope="session")
 def cli():
     """Run `feednet` as a user would, check its exit status and return the finished process."""
 

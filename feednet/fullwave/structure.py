@@ -34,6 +34,8 @@ class Structure:
     ports: tuple[Port, ...]
     chips: tuple[Chip, ...] = ()
     vias: tuple[Hole, ...] = ()
+    may_radiate: bool = False
+    """Or resonate. In a feed, power that is missing shows that a run went wrong."""
 
     @staticmethod
     def of(board: Board) -> "Structure":

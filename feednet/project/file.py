@@ -3,7 +3,7 @@
 import re
 import tomllib
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ValidationError
 
@@ -15,6 +15,8 @@ from instruments.errors import InputError
 from instruments.formats import Format
 from instruments.readers import plain_typography, read_text
 from instruments.readers.text import encoding_remark, naming_encoding, read_bytes
+
+Settings = TypeVar("Settings", bound=BaseModel)
 
 FORMAT = Format()
 LONGEST_FILE = 2_000_000
@@ -34,9 +36,13 @@ _BARE_UNITS = {
 """Keys that take a bare number, and the unit that may be typed after it all the same."""
 
 
+def read_tables(path: Path, kind: str) -> dict[str, Any]:
+    """With the keys in their plain spelling, and the file's name unless it gives one."""
+    return {"name": path.stem} | _lower_keys(_read_toml(path, kind, _PROJECT_HINT), path)
+
+
 def read_project(path: Path) -> Project:
-    content = _lower_keys(_read_toml(path, "project", _PROJECT_HINT), path)
-    content.setdefault("name", path.stem)
+    content = read_tables(path, "project")
     with naming_encoding(path):
         return validate_project(content, path, path.parent)
 
@@ -59,13 +65,17 @@ def validate_project(content: dict[str, Any], where: object, folder: Path = Path
         content["parts"] = _read_parts(folder / parts)
     elif isinstance(parts, dict):
         content["parts"] = own_parts(parts, where)
+    return validated(Project, content, where)
+
+
+def validated(model: type[Settings], content: dict[str, Any], where: object) -> Settings:
     try:
-        return Project.model_validate(content)
+        return model.model_validate(content)
     except ValidationError as error:
         # A misspelt key also leaves the right one missing, so unknown keys come first.
         problems = sorted(error.errors(), key=lambda each: each["type"] != "extra_forbidden")
         causes = [each for each in problems if each["type"] != "too_short"] or problems
-        lines = list(dict.fromkeys(_explain(dict(each)) for each in causes))[:6]
+        lines = list(dict.fromkeys(_explain(dict(each), model) for each in causes))[:6]
         separator = " " if len(lines) == 1 else "\n  "
         raise InputError(separator.join([f"{where}:", *lines])) from None
 
@@ -116,21 +126,21 @@ def _without_unit(typed: str, units: str) -> float | str:
     return float(found[1]) if found else typed
 
 
-def _tables() -> dict[str, list[str]]:
+def _tables(model: type[BaseModel]) -> dict[str, list[str]]:
     """The keys of each table, with "" for the top of the file."""
-    keys = {"": list(Project.model_fields)}
-    for name, field in Project.model_fields.items():
+    keys = {"": list(model.model_fields)}
+    for name, field in model.model_fields.items():
         for kind in (field.annotation, *get_args(field.annotation)):
             if isinstance(kind, type) and issubclass(kind, BaseModel):
                 keys[name] = list(kind.model_fields)
     return keys
 
 
-def _explain(problem: dict[str, Any]) -> str:
+def _explain(problem: dict[str, Any], model: type[BaseModel]) -> str:
     names = [step for step in problem["loc"] if isinstance(step, str)][:2]
     key = ".".join(names)
     if problem["type"] == "extra_forbidden":
-        return f"{key} is not a key. {_suggest(names)}"
+        return f"{key} is not a key. {_suggest(names, model)}"
     if problem["type"] == "missing":
         if isinstance(problem["loc"][-1], int):
             return f"{key} has too few values."
@@ -153,8 +163,8 @@ def _explain(problem: dict[str, Any]) -> str:
     return (f"{key}: " if key else "") + message.rstrip(".") + ("" if message[-1] == "?" else ".")
 
 
-def _suggest(names: list[str]) -> str:
-    tables = _tables()
+def _suggest(names: list[str], model: type[BaseModel]) -> str:
+    tables = _tables(model)
     table, typed = ("", *names)[-2:]
     for other, keys in tables.items():
         if typed in keys:

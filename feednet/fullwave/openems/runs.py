@@ -96,9 +96,8 @@ def solve(structure: Structure, medium: Microstrip, request: Request) -> Solutio
             leaving.append(b[:-1])
             residuals.append(residual)
             balances.append(_power_balance(here, model, medium, a[-1], b[-1], index, impedance))
-            _check_run(
-                residual, balances[-1], _power_left(here, model, medium, loss_tangent, index)
-            )
+            left = _power_left(here, model, medium, loss_tangent, index)
+            _check_run(residual, balances[-1], 0.0 if structure.may_radiate else left)
 
     columns = [ports.index(node) for node in driven]
     return Solution(

@@ -16,8 +16,8 @@ from feednet.board.rules import Rules
 from feednet.handoff.plots.canvas import MUTED, blank, rendered
 
 _MASK = "#14513c"
-_LAMINATE = "#efe9d6"
-_COPPER = "#bf7330"
+LAMINATE = "#efe9d6"
+COPPER = "#bf7330"
 _SILK = "#f7f7f2"
 _BRASS = "#d9b24f"
 _THREAD = "#a98425"
@@ -64,8 +64,8 @@ def _scene(board: Board, name: str, fingerprint: str) -> tuple[list[Paint], list
     holes = shapely.union_all([disc(hole.centre, hole.drill) for hole in board.holes])
     paints = [
         (_MASK, art.outline - holes),
-        (_LAMINATE, art.top_openings - holes),
-        (_COPPER, art.top_copper),
+        (LAMINATE, art.top_openings - holes),
+        (COPPER, art.top_copper),
         (_SILK, art.silk),
         *((_BLACK, disc(via.centre, via.drill)) for via in board.vias),
     ]
@@ -78,7 +78,7 @@ def _scene(board: Board, name: str, fingerprint: str) -> tuple[list[Paint], list
             paints += _placed(_jack(part), ports[part.name].position, np.degrees(np.arctan2(y, x)))
     paints.append((MUTED, _ruler(board, shapely.total_bounds([s for _, s in paints])[1])))
 
-    order = (_MASK, _LAMINATE, _COPPER, _SILK, _BRASS, _THREAD, _TIN, _BLACK, MUTED)
+    order = (_MASK, LAMINATE, COPPER, _SILK, _BRASS, _THREAD, _TIN, _BLACK, MUTED)
     layers = [(c, shapely.GeometryCollection([s for own, s in paints if own == c])) for c in order]
     layers = [(colour, shape) for colour, shape in layers if not shape.is_empty]
     bounds = shapely.total_bounds([shape for _, shape in layers]) * 1e3

@@ -1,16 +1,14 @@
 import io
 import json
-import subprocess
-import sys
 import zipfile
 from dataclasses import replace
 from functools import cache
-from pathlib import Path
 from xml.etree import ElementTree
 
 import numpy as np
 import pytest
 import shapely
+from kicad_scripts import run_kicad
 from matplotlib.image import imread
 
 from benchmarks.gerber_readback import design_of, export, faults, read_regions
@@ -49,23 +47,8 @@ def wifi(tmp_path_factory):
     return design, folder
 
 
-@cache
-def kicad_python():
-    for python in (sys.executable, "/usr/bin/python3"):
-        if Path(python).exists():
-            tried = subprocess.run([python, "-I", "-c", "import pcbnew"], capture_output=True)
-            if tried.returncode == 0:
-                return python
-    return None
-
-
 def kicad(path):
-    if not kicad_python():
-        pytest.skip("KiCad's pcbnew module is not installed")
-    script = Path(__file__).parent.parent / "kicad_check.py"
-    done = subprocess.run([kicad_python(), "-I", script, path], capture_output=True, text=True)
-    assert done.returncode == 0, done.stderr
-    return json.loads(done.stdout)
+    return json.loads(run_kicad("kicad_check.py", path))
 
 
 @pytest.mark.parametrize("case", [(8, 5.8, "wilkinson"), (5, 2.45, "tee"), (3, 10, "wilkinson")])

@@ -1,0 +1,119 @@
+"""The file that describes a board to solve: its laminate, its copper's files, ports and parts."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any, Self
+
+import numpy as np
+from pydantic import BeforeValidator, Field, model_validator
+
+from feednet.network.microstrip import Microstrip
+from feednet.parts.catalogue import stock
+from feednet.project.file import read_tables, validated
+from feednet.project.settings import Number, Table
+from feednet.project.substrate import SubstrateSettings
+from feednet.project.units import LENGTH, Frequency, Length
+from instruments.readers.text import naming_encoding
+from synthesis.types import Reals
+
+MOST_PORTS = 65
+WIDEST_BAND = 30
+"""As a ratio of its ends. That takes up to eight runs for each port."""
+_USUAL_BAND = np.array([0.85, 1.15])
+
+
+def _two(example: str) -> BeforeValidator:
+    def check(typed: Any) -> Any:
+        if not isinstance(typed, list | tuple) or len(typed) != 2:
+            raise ValueError(f"{str(typed)[:60]} won't do. Write it like {example}")
+        return typed
+
+    return BeforeValidator(check)
+
+
+def _with_keys(example: str, *keys: str) -> BeforeValidator:
+    def check(typed: Any) -> Any:
+        lowered = {k.lower(): v for k, v in typed.items()} if isinstance(typed, Mapping) else {}
+        if lowered.keys() != set(keys):
+            raise ValueError(f"each has the keys {' and '.join(keys)}, like {example}")
+        return lowered
+
+    return BeforeValidator(check)
+
+
+def _unit(typed: Any) -> float:
+    if (size := LENGTH.scales.get(str(typed).strip().casefold())) is None:
+        raise ValueError(f'{typed!r} is no unit of length. Write "mm", "in", "mil" or "um"')
+    return size
+
+
+Coordinate = Annotated[Length, Field(ge=-100, le=100)]
+Place = Annotated[tuple[Coordinate, Coordinate], _two('["0 mm", "12.5 mm"], one for each point')]
+LayerName = Annotated[str, BeforeValidator(str)]
+
+
+class ResistorSettings(Table):
+    between: Annotated[tuple[Place, Place], _two('[["20 mm", "9 mm"], ["20 mm", "10 mm"]]')]
+    ohm: Annotated[Number, Field(gt=0, le=1e6)]
+
+
+class ViaSettings(Table):
+    at: Place
+    drill: Annotated[Length, Field(ge=20e-6, le=20e-3)]
+
+
+_RESISTOR = _with_keys("{ between = [POINT, POINT], ohm = 100 }", "between", "ohm")
+_VIA = _with_keys('{ at = ["3 mm", "5 mm"], drill = "0.3 mm" }', "at", "drill")
+
+
+class CopperSettings(Table):
+    file: str
+    layer: LayerName | None = None
+    units: Annotated[float, BeforeValidator(_unit)] | None = None
+    outline: str | None = None
+    outline_layer: LayerName | None = None
+    drill: str | None = None
+    drill_layer: LayerName | None = None
+    ports: Annotated[tuple[Place, ...], Field(max_length=MOST_PORTS)] = ()
+    resistors: tuple[Annotated[ResistorSettings, _RESISTOR], ...] = ()
+    vias: tuple[Annotated[ViaSettings, _VIA], ...] = ()
+
+
+class BoardSettings(Table):
+    name: Annotated[str, Field(min_length=1, max_length=200)] = "board"
+    frequency: Annotated[Frequency, Field(ge=10e6, le=300e9)]
+    band: Annotated[tuple[Frequency, Frequency], _two('["2 GHz", "3 GHz"]')] | None = None
+    points: Annotated[int, Field(strict=True, ge=3, le=10_001)] = 401
+    impedance: Annotated[Number, Field(ge=5, le=600)] = 50.0
+    substrate: SubstrateSettings
+    copper: CopperSettings
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.band:
+            low, high = self.band
+            if not (0 < low <= self.frequency <= high and low < high):
+                raise ValueError(
+                    "band must be [low, high], with frequency inside it. Check each unit"
+                )
+            if high > WIDEST_BAND * low:
+                raise ValueError(f"band: its ends may be at most {WIDEST_BAND} to 1. Narrow it")
+        self.substrate.check(stock())
+        return self
+
+    @property
+    def medium(self) -> Microstrip:
+        return self.substrate.microstrip(stock(), self.frequency)
+
+    @property
+    def sweep(self) -> Reals:
+        """Evenly over the band, and the frequency itself."""
+        low, high = self.band or self.frequency * _USUAL_BAND
+        even = np.linspace(low, high, self.points).round()
+        return np.union1d(even[np.abs(even - self.frequency) > 1], [self.frequency])
+
+
+def read_board(path: Path) -> BoardSettings:
+    content = read_tables(path, "board")
+    with naming_encoding(path):
+        return validated(BoardSettings, content, path)
