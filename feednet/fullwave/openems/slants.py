@@ -52,6 +52,7 @@ def log_trims(
 
     points, normals = points[cell], outline.normals[side]
     sizes = points[:, -1] - points[:, 0]
+    # How far across the strip each side of the cell leads.
     spans = np.abs(normals) * sizes
     slope = spans[:, 0] / spans.sum(axis=1)
     strides = _STRIDES[
@@ -61,6 +62,7 @@ def log_trims(
     # A stair that is longer than any in the list has fewer steps, and needs that much less.
     shares *= np.minimum(_LONGEST_STAIR * spans.min(axis=1) / spans.max(axis=1), 1)
 
+    # The phase says where the edge lies between one node of the folded row and the next.
     margin = (calibration.least_reach(sizes) * spans).max(axis=1)
     depths = np.einsum("ncx,nx->nc", outline.starts[side, None] - points, normals)
     last = np.where(corners[*cut[cell].T], depths, np.inf).min(axis=1)
