@@ -104,6 +104,8 @@ def _bounds(structure: Structure, lead: float, margin: float) -> tuple[float, fl
 
 def _joined(structure: Structure, lead: float, medium: Microstrip) -> BaseGeometry:
     """The copper with leads of the given length, etched, and swollen for its thickness."""
+    # A port may lie deep inside the board, and its lead must still pass the absorber.
+    lead += np.ptp(np.reshape(structure.copper.bounds, (2, 2)), axis=0).max()
     leads = [
         shapely.LineString(
             np.add(port.position, np.outer([-port.straight, lead], port.direction))

@@ -1,8 +1,10 @@
 import re
 import shutil
+from dataclasses import replace
 
 import numpy as np
 import pytest
+import shapely
 from skrf import Frequency, Network
 from skrf.media import MLine
 from skrf.network import connect
@@ -10,7 +12,10 @@ from skrf.network import connect
 from feednet.board.geometry import Component, Hole
 from feednet.fullwave.cascade import join_boards
 from feednet.fullwave.openems.document import write_document
+from feednet.fullwave.openems.mesh import default_cell
+from feednet.fullwave.openems.model import build_model
 from feednet.fullwave.solution import Solution
+from feednet.fullwave.structure import Structure
 from feednet.network.netlist import Netlist, input_port, output_port
 from instruments.errors import InputError, InstrumentError
 from tests.feednet.board.simple_boards import (
@@ -155,3 +160,10 @@ def test_a_resistors_capacitances_add_their_own_susceptance():
 
     added = admittances(capacitance=0.1e-12, ground_capacitance=0.4e-12) - admittances()
     assert added.imag / (2 * np.pi * 5.8e9) * 1e12 == pytest.approx([0.1, 0.4], rel=0.15)
+
+
+def test_the_lead_of_a_port_deep_inside_the_board_reaches_the_wall():
+    line = Structure.of(straight_line(1.1 * MM, 10 * MM))
+    beside = shapely.box(10 * MM, 0, 12 * MM, 120 * MM)
+    model = build_model(replace(line, copper=line.copper | beside), RO4003C, default_cell(RO4003C))
+    assert model.sheet.metal[model.leads[1].strip[0], -1]
