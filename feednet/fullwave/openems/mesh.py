@@ -8,6 +8,7 @@ from itertools import pairwise
 
 import numpy as np
 import shapely
+from numpy.typing import NDArray
 from scipy.constants import c as LIGHT
 from shapely.geometry.base import BaseGeometry
 
@@ -22,6 +23,9 @@ _CELLS_ACROSS_LINE = 1.6
 _CELLS_ACROSS_GAP = 2.0
 _SMALLEST_CELL = 25e-6
 _LEAST_SLOPE = 0.2
+_LONG_DIAGONAL_CELLS = 20
+_DIAGONAL_ASPECT = 0.8
+"""Among square cells an edge at 45° cuts each alike, so its errors would add and not cancel."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,11 +79,14 @@ def make_mesh(
     largest = largest_cell(medium, cell)
     starts, ends, normals = _segments(copper, 2 * cell)
     sizes = _sizes(starts, ends, normals, cell, necks * cell / default_cell(medium))
+    diagonal = _on_long_diagonal(copper, (starts + ends) / 2, _LONG_DIAGONAL_CELLS * cell)
     planes = []
     for axis in (0, 1):
         # Along a slight slant the cells may be long, if the edge crosses little of a cell in each.
         allowed = sizes / np.clip(np.abs(normals[:, axis]) / _LEAST_SLOPE, 1e-9, 1)
         facing = (allowed < largest) | (allowed == sizes)
+        if axis:
+            allowed = np.where(diagonal, _DIAGONAL_ASPECT * allowed, allowed)
         spans = np.sort(np.stack([starts[facing, axis], ends[facing, axis]], axis=1), axis=1)
         square = np.abs(normals[:, axis]) > 1 - 1e-9
         lengths = np.linalg.norm(ends - starts, axis=1)
@@ -109,6 +116,13 @@ def _segments(copper: BaseGeometry, longest: float) -> tuple[Reals, Reals, Reals
     ends = np.concatenate([ring[1:] for ring in rings])
     along = (ends - starts) / np.linalg.norm(ends - starts, axis=1, keepdims=True)
     return starts, ends, np.stack([along[:, 1], -along[:, 0]], axis=1)
+
+
+def _on_long_diagonal(copper: BaseGeometry, points: Reals, least: float) -> NDArray[np.bool_]:
+    starts, ends, normals = _segments(copper, copper.length)
+    long = (np.linalg.norm(ends - starts, axis=1) > least) & (np.abs(normals).min(axis=1) > 0.68)
+    sides = shapely.multilinestrings(np.stack([starts[long], ends[long]], axis=1))
+    return np.asarray(shapely.dwithin(sides, shapely.points(points), 1e-7))
 
 
 def _sizes(starts: Reals, ends: Reals, normals: Reals, cell: float, scale: float) -> Reals:
