@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from feednet.api.saving import plot, write
     from feednet.api.sources import init
     from feednet.api.surveys import Survey, survey
+    from feednet.api.tunings import Tuning, tune
     from feednet.correction.next_build import Correction
     from feednet.correction.trims import TrimSteps
     from feednet.designer.design import Design
@@ -41,6 +42,7 @@ _HOMES = {
     "feednet.api.saving": ["plot", "write"],
     "feednet.api.sources": ["init"],
     "feednet.api.surveys": ["Survey", "survey"],
+    "feednet.api.tunings": ["Tuning", "tune"],
     "feednet.correction.next_build": ["Correction"],
     "feednet.correction.trims": ["TrimSteps"],
     "feednet.designer.design": ["Design"],
@@ -60,8 +62,8 @@ __all__ = [
     "TAPER_METHODS", "CancelledError", "Comparison", "Correction", "Cut", "Design", "FeedData",
     "InputError", "InstrumentError", "Job", "Metrics", "ReadOptions", "Run", "ServedBench",
     "SolvedCopper", "Status", "Survey", "SynthesisError", "Taper", "ToleranceStudy", "TrimSteps",
-    "Verification", "compare", "correct", "design", "init", "measure", "plot", "run", "serve_bench",
-    "solve", "survey", "taper", "tolerance", "verify", "write",
+    "Tuning", "Verification", "compare", "correct", "design", "init", "measure", "plot", "run",
+    "serve_bench", "solve", "survey", "taper", "tolerance", "tune", "verify", "write",
 ]  # fmt: skip
 
 

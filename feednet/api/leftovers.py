@@ -59,6 +59,8 @@ def worth_of(path: Path) -> Worth:
     name = path.name
     if _NETWORK.fullmatch(name):
         return _worth(PREDICTION in head[:1000], unique=False)
+    if re.fullmatch(r"fullwave\.s\d+p", name):
+        return _worth("! feednet simulated" in head[:1000], unique=True)
     if not head:
         return Worth.RECOMPUTABLE
     if name == "design.json":

@@ -12,7 +12,7 @@ from typing import Annotated
 import typer
 
 import feednet
-from feednet.cli import bench, compare, design, measure, solve, survey, taper, verify
+from feednet.cli import bench, compare, design, measure, solve, survey, taper, tune, verify
 from feednet.cli.console import print_warnings
 
 app = typer.Typer(
@@ -29,6 +29,7 @@ app.command()(survey.survey)
 app.command()(design.design)
 app.command()(design.tolerance)
 app.command()(verify.verify)
+app.command()(tune.tune)
 app.command()(solve.solve)
 app.command()(measure.measure)
 app.command()(compare.compare)

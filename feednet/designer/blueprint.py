@@ -96,6 +96,8 @@ class Blueprint:
     cable_delays: tuple[float, ...] = ()
     """For each element, where the cables' lengths make the phases. `loads` includes them."""
     allowance: Allowance | None = None
+    tuned_in: str | None = None
+    """The field solver to whose simulated results the circuit's residuals were fitted."""
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     outlook: Outlook | None = None

@@ -144,7 +144,7 @@ def encode(design: Any) -> Json:
         "project": project.model_dump(mode="json", exclude_none=True, exclude={"taper"})
         | {"taper": project.taper.model_dump(mode="json", exclude_defaults=True)},
     } | _dump(design, "project", "taper", "feed", "loads")
-    optional = ("feed", "correction", "board_problem", "boards")
+    optional = ("feed", "correction", "board_problem", "boards", "tuned_in")
     return {key: value for key, value in content.items() if value or key not in optional}
 
 

@@ -15,6 +15,7 @@ from feednet.designer.slips import refuse_slips
 from feednet.designer.workshop import Made, Workshop
 from feednet.network.dissipation import resistor_powers
 from feednet.network.levels import element_errors
+from feednet.network.model import Feed
 from feednet.network.netlist import netlist_of
 from feednet.network.planning import pad_losses_db
 from feednet.network.solver import solve
@@ -30,15 +31,38 @@ COMPENSATED = 2e-3
 """The relative error that is left, 0.02 dB or 0.1°: less than connecting a cable anew gives."""
 
 
-def redesign(design: Design, allowance: Allowance) -> Design:
-    """The next build of `design`: the same tree, sized and aimed to allow for what was measured."""
-    medium = allowance.applied_to(design.medium)
-    workshop = Workshop(
+def redesign(design: Design, allowance: Allowance | None) -> Design:
+    """The next build of `design`: the same tree, sized and aimed to allow for what was measured,
+    and for the residuals in its circuit."""
+    workshop = _workshop_of(design, allowance)
+    aims = design.wanted / (allowance.output_errors if allowance else 1)
+    made = workshop.make(aims, Made(design.feed, design.sections, design.boards))
+    tuned_in = design.tuned_in if made.boards else None
+    return _finish(workshop, made, design.wanted, [], allowance, design.cable_delays, tuned_in)
+
+
+def with_solved_circuit(design: Design, feed: Feed, solver: str) -> Design:
+    """The same copper with the circuit `feed`, whose residuals were fitted to a solve of it."""
+    workshop = _workshop_of(design, None)
+    outdated = {*advise(design, workshop)[1], *_readiness(design)}
+    solved = replace(design, feed=feed, tuned_in=solver, outlook=None)
+    notes, cautions = _advice(solved, workshop)
+    warnings = (*(each for each in design.warnings if each not in outdated), *cautions)
+    return solved.annotated(
+        fingerprint=design.fingerprint,
+        notes=(*workshop.taper.notes, *notes),
+        warnings=(
+            *(each for each in warnings if "`feednet verify`" not in each),
+            *_readiness(solved),
+        ),
+    )
+
+
+def _workshop_of(design: Design, allowance: Allowance | None) -> Workshop:
+    medium = allowance.applied_to(design.medium) if allowance else design.medium
+    return Workshop(
         design.project, design.taper, design.loads, medium, design.connector, design.package
     )
-    aims = design.wanted / allowance.output_errors
-    made = workshop.make(aims, Made(design.feed, design.sections, design.boards))
-    return _finish(workshop, made, design.wanted, [], allowance, design.cable_delays)
 
 
 def design_project(project: Project, folder: Path, *, even_tree: bool = False) -> Design:
@@ -123,6 +147,7 @@ def _finish(
     warnings: list[str],
     allowance: Allowance | None,
     cable_delays: tuple[float, ...],
+    tuned_in: str | None = None,
 ) -> Design:
     design = Design(
         project=workshop.project,
@@ -137,6 +162,7 @@ def _finish(
         board_problem=made.board_problem,
         cable_delays=cable_delays,
         allowance=allowance,
+        tuned_in=tuned_in,
     )
     if cable_delays:
         warnings.append(
@@ -144,8 +170,24 @@ def _finish(
             f"lengths, which differ by up to {length_of(max(cable_delays)) * 1e3:.0f} mm. The "
             "workbook lists them. With cables of one length, the beam is wrong."
         )
-    notes, cautions = advise(design, workshop)
+    notes, cautions = _advice(design, workshop)
     everything = (*workshop.taper.warnings, *warnings, *made.warnings, *cautions)
-    # Among the warnings too, for programs that read only those.
-    everything += (*power_warnings(design.power), *design.not_ready[bool(made.board_problem) :])
-    return design.annotated(notes=(*workshop.taper.notes, *notes), warnings=everything)
+    return design.annotated(
+        notes=(*workshop.taper.notes, *notes), warnings=(*everything, *_readiness(design))
+    )
+
+
+def _advice(design: Design, workshop: Workshop) -> tuple[list[str], list[str]]:
+    notes, cautions = advise(design, workshop)
+    if design.tuned_in:
+        notes.append(
+            f"The copper was tuned on simulated data from {design.tuned_in}, not on a built board. "
+            "The predicted outputs and input match include what that showed. The isolation and "
+            "the outputs' match weren't solved."
+        )
+    return notes, cautions
+
+
+def _readiness(design: Design) -> tuple[str, ...]:
+    """Among the warnings too, for programs that read only those."""
+    return (*power_warnings(design.power), *design.not_ready[bool(design.board_problem) :])

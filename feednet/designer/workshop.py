@@ -20,6 +20,7 @@ from feednet.network.loads import Loads
 from feednet.network.microstrip import Medium, Microstrip
 from feednet.network.model import Feed, dividers
 from feednet.network.planning import Style, plan_feed, shortest_lags
+from feednet.network.residuals import residuals_of, with_residuals
 from feednet.network.resistors import fitted
 from feednet.network.solver import solve
 from feednet.parts.entries import Connector, Package
@@ -157,7 +158,7 @@ class Workshop:
         return min(tried, key=lambda each: each[0])[1]
 
     def make(self, aims: Complexes, like: Made) -> Made:
-        """A feed of the same tree and forms as `like`, tuned to `aims`, and its board."""
+        """A feed of the same tree, forms and residuals as `like`, tuned to `aims`, and drawn."""
         style = replace(self.style, sections=like.sections, long_arms=has_long_arms(like.feed))
         problem, overrun = None, 0.0
         if self.draws_board:
@@ -186,7 +187,8 @@ class Workshop:
         assert isinstance(self.medium, Microstrip)
         axes = [axis for axis in (array.positions_wl, array.y_wl) if axis is not None]
         positions = np.column_stack(axes) * project.wavelength
-        plan = fitted(self.plan(aims, style, like.feed), self.package)
+        residuals = residuals_of(like.feed.root)
+        plan = with_residuals(fitted(self.plan(aims, style, like.feed), self.package), residuals)
         rules = rules_of(project, self.connector, self.package)
         draw = partial(draw_board, plan, aims, positions, self.medium, like=like.boards)
         try:
@@ -196,7 +198,8 @@ class Workshop:
                 raise
             # Lines that were changed for the band may break a rule that the plan's keep.
             drawing = draw(rules)
-        errors = self._errors(drawing.feed, aims)
+        feed = with_residuals(drawing.feed, residuals)  # The input's line is no divider's.
+        errors = self._errors(feed, aims)
         level_db, phase_deg = abs(decibels(errors)), abs(np.angle(errors, deg=True))
         excess = np.maximum(level_db / project.limits.amplitude, phase_deg / project.limits.phase)
         # Limits too tight for any board are the user's affair, not a fault of the drawing.
@@ -207,9 +210,7 @@ class Workshop:
                 f"{level_db[worst]:.2f} dB and {phase_deg[worst]:.1f}° off, beyond [limits]. Try a "
                 "finer fab.min_trace, another laminate or a gentler taper."
             )
-        return Made(
-            drawing.feed, like.sections, drawing.boards, drawing.warnings, None, drawing.overrun
-        )
+        return Made(feed, like.sections, drawing.boards, drawing.warnings, None, drawing.overrun)
 
     def _candidates(self, aims: Complexes) -> Iterator[Made]:
         """Plans in order of cost: long arms before pads, and few sections before many."""

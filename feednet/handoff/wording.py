@@ -112,5 +112,7 @@ def description(design: Design) -> Iterator[tuple[str, str]]:
             f"on {len(pads)} of the outputs, up to {max(pads.values()):.1f} dB, {cost}",
         )
     yield "Yield", yield_text(design)
+    if design.tuned_in:
+        yield "Tuned", f"on simulated data, from {design.tuned_in}"
     if design.allowance:
         yield "Corrects", f"design {design.allowance.corrects}"

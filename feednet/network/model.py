@@ -55,6 +55,8 @@ class Discontinuity:
     inductance: float = 0.0
     capacitance: float = 0.0
     turns: float = 1.0
+    loss: float = 0.0
+    """In nepers, added to that of the shift's line."""
 
 
 Part = Line | Resistor | Discontinuity

@@ -87,9 +87,10 @@ def part_matrix(part: Part, at: Conditions) -> Abcd:
 
     total = THRU
     length = part.length if isinstance(part, Line) else part.shift
-    if length and strips and part.width:
+    loss = 0.0 if isinstance(part, Line) else part.loss
+    if (length or loss) and strips and part.width:
         impedance, gamma = strips(part.width)
-        total = line_matrix(impedance / reference, gamma * length)
+        total = line_matrix(impedance / reference, gamma * (length or 0.0) + loss)
     if isinstance(part, Line):
         return total
     if part.inductance or part.capacitance:

@@ -1,0 +1,87 @@
+"""`feednet tune`: solving and redrawing until the copper meets the limits."""
+
+from typing import Annotated
+
+import typer
+
+import feednet
+from feednet.cli.console import (
+    JsonOption,
+    OutOption,
+    ProjectArgument,
+    SolverOption,
+    exit_statuses,
+    print_checks,
+    print_design_warnings,
+    print_files,
+    print_json,
+    print_table,
+    print_verdict,
+    print_warnings,
+    quantity,
+)
+from feednet.cli.flags import as_flags
+from feednet.cli.measure import INTERRUPTED
+from feednet.cli.meter import meter
+
+_COLUMNS = {
+    "sidelobe_db": "Sidelobes, dB",
+    "return_loss_db": "Return loss, dB",
+    "amplitude_error_db": "Worst output, dB",
+    "phase_error_deg": "deg",
+}
+
+
+def tune(
+    project: ProjectArgument,
+    out: OutOption,
+    solver: SolverOption = "openems",
+    solves: Annotated[int, typer.Option(help="The most solves of the whole board.")] = 5,
+    cell: Annotated[
+        str | None, typer.Option(metavar="LENGTH", help="The mesh's cell size, as for verify.")
+    ] = None,
+    threads: Annotated[
+        int | None, typer.Option(min=1, max=256, help="By default one for each core, up to 8.")
+    ] = None,
+    json: JsonOption = False,
+) -> None:
+    """Solve and redraw the board until its copper meets the limits."""
+    with exit_statuses():
+        size = quantity("--cell", cell, "length")
+        try:
+            with meter():
+                result = feednet.tune(
+                    project, out, solver=solver, solves=solves, cell=size, threads=threads
+                )
+        except KeyboardInterrupt:
+            kept = out / "solves"
+            typer.echo(
+                f"\nStopped. Finished solves are in {kept}; the same command goes on.", err=True
+            )
+            raise typer.Exit(INTERRUPTED) from None
+    print_warnings(result.comparison.warnings)
+    print_design_warnings(result.design)
+    if json:
+        print_json(result.to_json() | {"left": list(map(as_flags, result.left))})
+    else:
+        _print(result)
+    if result.verdict == "fail":
+        raise typer.Exit(1)
+
+
+def _print(result: "feednet.Tuning") -> None:
+    design, rows = result.design, []
+    for number, step in enumerate(result.to_json()["steps"], 1):
+        figures = ("-" if step[key] is None else f"{step[key]:.2f}" for key in _COLUMNS)
+        time = "stored" if step["seconds"] is None else f"{step['seconds']:.0f} s"
+        kept = "written" * (step["fingerprint"] == design.fingerprint)
+        rows.append([str(number), step["fingerprint"], *figures, time, kept])
+    print_table(["Solve", "Design ID", *_COLUMNS.values(), "Time", ""], rows)
+    typer.echo()
+    print_verdict("Verdict", result.comparison, f" (simulated in {design.tuned_in})")
+    print_checks(result.comparison)
+    if result.left:
+        typer.echo("\nWhat is left")
+    for line in result.left:
+        typer.echo(f"  {as_flags(line)}")
+    print_files(result.files)

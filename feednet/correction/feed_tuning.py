@@ -1,0 +1,243 @@
+"""The steps that tune a corporate feed: its circuit learns from each solve, and is drawn again."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from feednet.correction.residual_fit import fit_residuals
+from feednet.correction.small_models import small_models, twin_order, work
+from feednet.correction.solve_store import SolveStore
+from feednet.correction.tuning_loop import StuckError
+from feednet.designer.criteria import WORDS, Check, Judgement
+from feednet.designer.design import Design
+from feednet.designer.judging import foreseen
+from feednet.designer.pipeline import redesign, with_solved_circuit
+from feednet.evaluation.comparison import Comparison
+from feednet.evaluation.measurements import gather
+from feednet.evaluation.verdict import compare
+from feednet.fullwave import verification
+from feednet.fullwave.solvers import solve_copper, title
+from feednet.fullwave.structure import Structure
+from feednet.network.microstrip import Microstrip
+from feednet.network.model import Discontinuity
+from feednet.network.residuals import residuals_of, with_residuals
+from feednet.network.solver import Solution
+from feednet.progress import report
+from instruments.errors import InputError
+from instruments.measurement.traces import decibels
+from instruments.readers import ReadOptions, read_network, write_touchstone
+from instruments.readers.text import hertz
+from synthesis import Metrics
+from synthesis.types import Complexes
+
+SIDELOBE_AIM_DB = 0.5
+RETURN_LOSS_AIM_DB = 18.0
+"""The limits are those of a built board, and copper that only just meets them leaves nothing for
+manufacture. These take a sixth of the default allowance on sidelobes, and half of the reflected
+power that the default limit allows."""
+LEAST_GAIN_DB = 0.05
+"""A redrawing that promises less isn't worth a solve: the mesh alone moves a figure by more."""
+SMALL_MODELS_SHARE = 0.75
+"""Of the work of one solve of the whole board, which is about what they save."""
+
+
+class Shortfall(NamedTuple):
+    size_db: float
+    text: str
+
+
+@dataclass(frozen=True, eq=False)
+class FeedTrial:
+    comparison: Comparison
+    """Its design is the copper that was solved, with a circuit that now gives that solve."""
+    return_loss_db: float
+    """At the design frequency."""
+    shortfalls: tuple[Shortfall, ...]
+
+    @property
+    def design(self) -> Design:
+        return self.comparison.design
+
+    @property
+    def passed(self) -> bool:
+        return self.comparison.verdict == "pass"
+
+    @property
+    def miss(self) -> float:
+        return sum(each.size_db for each in self.shortfalls)
+
+    @property
+    def summary(self) -> str:
+        level = self.comparison.metrics.sidelobe_db
+        sidelobes = "" if level is None else f"sidelobes {level:.1f} dB, "
+        return f"{sidelobes}return loss {self.return_loss_db:.1f} dB, {self.comparison.verdict}"
+
+    def to_json(self) -> dict[str, Any]:
+        worst = {check.name: check.value for check in self.comparison.checks}
+        return {
+            "fingerprint": self.design.fingerprint,
+            "verdict": self.comparison.verdict,
+            "sidelobe_db": self.comparison.metrics.sidelobe_db,
+            "return_loss_db": self.return_loss_db,
+            "amplitude_error_db": worst["amplitude"],
+            "phase_error_deg": worst["phase"],
+        }
+
+
+@dataclass(frozen=True)
+class FeedTuner:
+    first: Design
+    solver: str
+    cell: float | None
+    threads: int | None
+
+    def __post_init__(self) -> None:
+        title(self.solver)
+        if self.first.allowance:
+            raise InputError(
+                f"Design {self.first.fingerprint} corrects a measurement, whose errors include "
+                "those that tuning would take out a second time. Tune the project, or the "
+                "design.json of the first build."
+            )
+        if not isinstance(self.first.medium, Microstrip):
+            raise InputError("The project has no [substrate], so no copper to tune. Add one.")
+        if not self.first.boards:
+            cause = self.first.board_problem or "fab.board is false."
+            raise InputError(f"The design has no board to tune: {cause}")
+
+    @property
+    def medium(self) -> Microstrip:
+        assert isinstance(self.first.medium, Microstrip)
+        return self.first.medium
+
+    @property
+    def file_name(self) -> str:
+        return f"fullwave.s{self.first.feed.elements + 1}p"
+
+    @property
+    def conditions(self) -> str:
+        """All that a solve depends on, but for the copper and the parts."""
+        first = self.first
+        return repr((self.solver, self.cell, self.medium, first.impedance, first.sweep.tolist()))
+
+    def head_start(self, store: SolveStore) -> tuple[Design, int]:
+        """The design to solve first, and how many of its dividers were tuned in small models."""
+        first, medium, models = self.first, self.medium, list(small_models(self.first))
+        unlike: list[Structure] = []
+        for _, structure in models:
+            if not any(twin_order(structure, other) for other in unlike):
+                unlike.append(structure)
+        whole = sum(work(Structure.of(board), medium) for board in first.boards)
+        quicker = sum(work(each, medium) for each in unlike) < SMALL_MODELS_SHARE * whole
+        # A board with one divider is its own small model.
+        if first.tuned_in or len(models) < 2 or not quicker:
+            return first, 0
+
+        columns = []
+        for number, structure in enumerate(unlike, 1):
+            report(f"Small model {number} of {len(unlike)}", 0.0)
+            columns.append(self._solve_small(structure, store))
+        residuals: dict[str, Discontinuity] = {}
+        for feed, structure in models:
+            orders = (twin_order(structure, other) for other in unlike)
+            waves = next(c[:, order] for c, order in zip(columns, orders, strict=True) if order)
+            solved = Solution(waves[:, 0], waves[:, 1:])
+            learnt = fit_residuals(feed, medium, first.sweep, solved, first.project.band)
+            residuals |= residuals_of(learnt.root)
+        design = redesign(replace(first, feed=with_residuals(first.feed, residuals)), None)
+        return (first, 0) if design.board_problem else (design, len(models))
+
+    def _solve_small(self, structure: Structure, store: SolveStore) -> Complexes:
+        """The waves that leave its three ports, shaped (frequency, port)."""
+        first, name = self.first, "divider.s3p"
+
+        def solve(folder: Path) -> None:
+            s = solve_copper(
+                structure, self.medium, first.sweep, solver=self.solver,
+                impedance=first.impedance, cell=self.cell, threads=self.threads,
+            ).s  # fmt: skip
+            comment = f"{first.name}: divider {structure.name} on its own"
+            write_touchstone(
+                folder / name, first.sweep, s, first.impedance, comments=[comment], simulated=True
+            )
+
+        path = store.solved(f"{structure.name} of {self.depends_on(first)}", solve).folder / name
+        return read_network(path, first.impedance).s[:, :, 0]
+
+    def depends_on(self, design: Design) -> str:
+        return f"{design.fingerprint} {self.conditions}"
+
+    def solve(self, design: Design, folder: Path) -> None:
+        verification.verify(
+            design,
+            folder / self.file_name,
+            drive=(),
+            cell=self.cell,
+            threads=self.threads,
+            kept_in=None,
+            progress=None,
+            solver=self.solver,
+        )
+
+    def judge(self, design: Design, folder: Path) -> FeedTrial:
+        path = folder / self.file_name
+        data, _ = gather(design, path, None, ReadOptions())
+        assert data is not None
+        solved = Solution(data.input_reflection, data.transmission)
+        feed = fit_residuals(
+            design.feed, self.medium, data.frequency_hz, solved, design.project.band
+        )
+        comparison = compare(with_solved_circuit(design, feed, title(self.solver)), path)
+        centre = abs(data.frequency_hz - design.frequency).argmin()
+        match = -float(decibels(solved.reflection[centre]))
+        left = self._shortfalls(comparison.judgement, comparison.metrics, match)
+        return FeedTrial(comparison, match, tuple(left))
+
+    def redraw(self, trials: list[FeedTrial]) -> Design:
+        last = trials[-1]
+        design = redesign(last.design, None)
+        if design.board_problem:
+            raise StuckError(f"The next step can't be drawn. {design.board_problem}")
+        match = -float(decibels(design.centre.reflection[0]))
+        left = self._shortfalls(foreseen(design), design.predicted, match)
+        promised = sum(each.size_db for each in left)
+        solved = any(design.fingerprint == each.design.fingerprint for each in trials)
+        if solved or promised > max(last.miss - LEAST_GAIN_DB, 0):
+            raise StuckError(
+                "With this tree, these dividers and the trace limits, no redrawing promises "
+                "better. Try a thinner laminate, a finer fab.min_trace or a gentler taper"
+                f"{', or more feed.sections for the band' * bool(design.project.band)}."
+            )
+        return design
+
+    def _shortfalls(
+        self, judgement: Judgement, centre: Metrics, match_db: float
+    ) -> Iterator[Shortfall]:
+        first = self.first
+        for check in judgement.checks:
+            if not check.passed:
+                where = f" at {hertz(judgement.worst_hz[check.name])}" * bool(first.project.band)
+                yield _shortfall(check, where, "limit")
+        aims = [
+            Check("return_loss", match_db, RETURN_LOSS_AIM_DB, "dB", match_db > RETURN_LOSS_AIM_DB)
+        ]
+        level, target = centre.sidelobe_db, first.taper.metrics.sidelobe_db
+        if level is not None and target is not None:
+            if first.loads.coupling is not None:  # What the radiators spoil is no fault of copper.
+                target = max(target, first.predicted.sidelobe_db or target)
+            aim = target + SIDELOBE_AIM_DB
+            aims.append(Check("sidelobe", level, aim, "dB", level <= aim))
+        for aim_check in aims:
+            if not aim_check.passed:
+                yield _shortfall(aim_check, "", "aim")
+
+
+def _shortfall(check: Check, where: str, kind: str) -> Shortfall:
+    name, value, limit, unit, _ = check
+    # An error counts by its ratio to the limit, which is about how it raises the sidelobes.
+    is_error = name in ("amplitude", "phase", "pointing")
+    size_db = 20 * math.log10(value / limit) if is_error else abs(value - limit)
+    text = f"The {WORDS[name]} is {value:.2f} {unit}{where}, and the {kind} is {limit:.2f} {unit}."
+    return Shortfall(size_db, text)
