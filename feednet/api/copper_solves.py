@@ -172,6 +172,8 @@ def solve(
         overwrite=False,
     )
     lines = {port.node: medium.impedance(port.width) for port in assembly.ports}
+    # Palace ends an idle port in the reference impedance.
+    idle = _idle_lines(lines, driven, settings.impedance) if solver == "openems" else []
     plot = scattering_plot(sweep, s, nodes.index(driven[0]), settings.frequency)
     return SolvedCopper(
         path,
@@ -183,7 +185,7 @@ def solve(
         tuple(lines.values()),
         solver,
         solutions,
-        (*doubts(assembly), *square.warnings, *_idle_lines(lines, driven, settings.impedance)),
+        (*doubts(assembly), *square.warnings, *idle),
         tuple(notes),
     )
 

@@ -38,7 +38,8 @@ def verify(
         typer.Option(
             metavar="LENGTH",
             help="The cell size at the edges of wide lines, such as 0.2mm. It scales the whole "
-            "mesh. By default, in openEMS, 0.6h or a 90th of a wavelength if that is less.",
+            "mesh. By default, in openEMS, 0.6h or a 90th of a wavelength if that is less; in "
+            "Palace, 0.1h or a 250th.",
         ),
     ] = None,
     drive: Annotated[

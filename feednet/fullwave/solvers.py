@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
-from feednet.fullwave import openems
+from feednet.fullwave import openems, palace
 from feednet.fullwave.solution import Progress, Request, Solution
 from feednet.fullwave.structure import Structure
 from feednet.fullwave.symmetry import mirror_plane, unfolded
@@ -16,6 +16,7 @@ from instruments.errors import InputError
 
 SOLVERS: dict[str, Callable[[Structure, Microstrip, Request], Solution]] = {
     "openems": openems.solve,
+    "palace": palace.solve,
 }
 TITLES = {"openems": "openEMS", "palace": "Palace"}
 

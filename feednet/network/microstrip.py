@@ -125,9 +125,9 @@ class Microstrip:
             impedance, hertz, etched, math.inf if self.copper else None, 0.0,
         )  # fmt: skip
         phase = 2 * np.pi * hertz * np.sqrt(effective) / LIGHT_SPEED
-        return impedance, smooth * self._surface_factor(hertz), dielectric, phase
+        return impedance, smooth * self.surface_factor(hertz), dielectric, phase
 
-    def _surface_factor(self, hertz: NDArray[np.float64]) -> NDArray[np.float64]:
+    def surface_factor(self, hertz: NDArray[np.float64]) -> NDArray[np.float64]:
         """The copper's loss over that of smooth, bare copper."""
         factor = 1 + 2 / np.pi * np.arctan(1.4 * (self.roughness / skin_depth(hertz)) ** 2)
         if (finish := self.finish) and finish.added_loss:

@@ -28,7 +28,9 @@ def find_openems() -> str:
             "The full-wave check needs the program openEMS, which was not found. On Debian or "
             "Ubuntu: sudo apt install openems. On Windows: unpack the zip from "
             "https://www.openems.de and set OPENEMS_INSTALL_PATH to the folder that holds "
-            "openEMS.exe. For macOS, see the same site. All else in feednet works without it."
+            "openEMS.exe. For macOS, see the same site. Or use the other solver: run "
+            'pip install ".[palace]" in feednet\'s folder, and give `solver` as palace. All else '
+            "in feednet works without either."
         )
     return program
 

@@ -77,6 +77,7 @@ def test_a_planar_array_solves_equal_rows_once_and_fails_on_their_error(monkeypa
 def test_without_openems_the_status_is_3(cli, project, tmp_path):
     done = cli("verify", project, "--out", tmp_path, status=3, PATH="", OPENEMS_INSTALL_PATH="")
     assert "apt install openems" in done.stderr
+    assert "--solver as palace" in " ".join(done.stderr.split())
     assert not list(tmp_path.glob("fullwave*"))
 
 
