@@ -14,6 +14,7 @@ from feednet.fullwave.openems.document import Pulse, write_document
 from feednet.fullwave.openems.half import right_half
 from feednet.fullwave.openems.mesh import default_cell
 from feednet.fullwave.openems.model import Model, build_model
+from feednet.fullwave.openems.ringing import tail_spectrum
 from feednet.fullwave.openems.runner import find_openems, run_openems
 from feednet.fullwave.solution import Progress, Request, Solution
 from feednet.fullwave.structure import Structure
@@ -89,7 +90,9 @@ def solve(structure: Structure, medium: Microstrip, request: Request) -> Solutio
             except (CancelledError, KeyboardInterrupt):
                 shutil.rmtree(here, ignore_errors=True)
                 raise
-            a, b, signal_db = _waves(here, model, medium, solved_hz, impedance)
+            a, b, signal_db = _waves(
+                here, model, medium, solved_hz, impedance, structure.may_radiate
+            )
             # openEMS looks at the energy only every few seconds, and never in a short run.
             residual = min(energy_db, signal_db)
             incident.append(a[:-1])
@@ -149,25 +152,32 @@ def _signal(path: Path) -> tuple[Reals, Reals]:
     return times, values
 
 
-def _spectrum(path: Path, frequency_hz: Reals) -> Complexes:
+def _spectrum(path: Path, frequency_hz: Reals, may_ring: bool = False) -> Complexes:
     times, values = _signal(path)
-    return np.array([np.exp(-2j * np.pi * f * times) @ values for f in frequency_hz])
+    tail = tail_spectrum(times, values, frequency_hz) if may_ring else 0
+    return np.array([np.exp(-2j * np.pi * f * times) @ values for f in frequency_hz]) + tail
 
 
 def _waves(
-    folder: Path, model: Model, medium: Microstrip, frequency_hz: Reals, impedance: float
+    folder: Path,
+    model: Model,
+    medium: Microstrip,
+    frequency_hz: Reals,
+    impedance: float,
+    may_ring: bool,
 ) -> tuple[Complexes, Complexes, float]:
     """The voltage waves into and out of each port, shaped (frequency, port), and the residual."""
     into, out, peaks, tails = [], [], [], []
+    spectrum = partial(_spectrum, frequency_hz=frequency_hz, may_ring=may_ring)
     for number, lead in enumerate(model.leads):
         ohm, gamma = replace(medium, wideband=False).properties(lead.port.width, frequency_hz)
         before, after = np.diff(model.mesh.plane(lead.axis)[lead.probe - 1 : lead.probe + 2]) / 2
         # The currents lie half a cell to either side of the voltage.
         current = (
-            np.sinh(gamma * after) * _spectrum(folder / f"current{number}before", frequency_hz)
-            + np.sinh(gamma * before) * _spectrum(folder / f"current{number}after", frequency_hz)
+            np.sinh(gamma * after) * spectrum(folder / f"current{number}before")
+            + np.sinh(gamma * before) * spectrum(folder / f"current{number}after")
         ) / np.sinh(gamma * (before + after))
-        voltage = _spectrum(folder / f"voltage{number}", frequency_hz)
+        voltage = spectrum(folder / f"voltage{number}")
         # Along the lead's own impedance to the port, which needn't be the reference.
         turn = -gamma * lead.offset
         voltage, current = (
