@@ -242,7 +242,7 @@ def _fitted(
             _check_distinct(assembly.ports)
         for number, each in enumerate(given.resistors, 1):
             point = max(each.between, key=lambda end: copper.distance(shapely.Point(end)))
-            resistor = bridge(copper, each.between, each.ohm, number)
+            resistor = replace(bridge(copper, each.between, each.ohm, number), package=each.package)
             assembly = replace(assembly, resistors=(*assembly.resistors, resistor))
     except InputError as error:
         copper_plot(assembly, point).save(picture)

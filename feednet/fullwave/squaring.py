@@ -19,6 +19,9 @@ from feednet.board.imports.ends import ahead, shown_mm, strip
 from feednet.fullwave.structure import Chip, Structure
 from feednet.fullwave.symmetry import mirror_plane
 from feednet.network.microstrip import Microstrip
+from feednet.network.model import Resistor
+from feednet.network.twoports import resistor_admittances
+from feednet.parts.entries import Package
 from instruments.errors import InputError
 from synthesis.types import Complexes, Reals
 
@@ -29,6 +32,8 @@ _BEND_WIDTHS = 4
 _CLEAR_HEIGHTS = 2
 """Copper this far beside a line changes its impedance by under 1 %."""
 _OVERLAP = 2e-6
+_MOST_RECESS = 0.25
+"""Of the gap. Where a land's edge falls back further, the chip has no terminal."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,13 +81,15 @@ def _turned(assembly: Assembly, medium: Microstrip, angle: float) -> Squared:
         board = _cut_square(board, port)
     ports, bends, lengths = zip(*(_lead(port, medium) for port in given), strict=True)
     warnings = _check_room(board, ports, bends, medium, turn.T)
-    chips = tuple(
-        _chip(Bridge(turned(each.start), turned(each.stop), each.ohm), board, number)
-        for number, each in enumerate(assembly.resistors, 1)
-    )
+    chips, terminals = [], []
+    for number, each in enumerate(assembly.resistors, 1):
+        bridge = replace(each, start=turned(each.start), stop=turned(each.stop))
+        chip, ends = _chip(bridge, board, number)
+        chips.append(_with_parasitics(chip, each.package, medium.frequency))
+        terminals += ends
     vias = tuple(replace(via, centre=turned(via.centre)) for via in assembly.vias)
-    copper = shapely.union_all([board, *bends]).simplify(_OVERLAP / 10)
-    structure = Structure("copper", copper, ports, chips, vias, may_radiate=True)
+    copper = shapely.union_all([board, *bends, *terminals]).simplify(_OVERLAP / 10)
+    structure = Structure("copper", copper, ports, tuple(chips), vias, may_radiate=True)
     return Squared(structure, lengths, tuple(warnings))
 
 
@@ -171,14 +178,49 @@ def _check_room(
     return warnings
 
 
-def _chip(bridge: Bridge, copper: BaseGeometry, number: int) -> Chip:
-    """Along the nearest axis. The usual chips are about as wide as the gap between their lands."""
+def _chip(bridge: Bridge, copper: BaseGeometry, number: int) -> tuple[Chip, list[BaseGeometry]]:
+    """Along the nearest axis. The usual chips are about as wide as the gap between their lands.
+
+    Slanted or round lands get the chip's terminals as copper. Without those it would touch them
+    in one cell, and have the inductance of a thin wire.
+    """
     span = np.subtract(bridge.stop, bridge.start)
     axis, gap = int(np.abs(span).argmax()), float(np.linalg.norm(span))
-    reaches = np.add(bridge.centre, np.outer([-gap, gap], np.eye(2)[axis]))
-    if not all(copper.intersects(shapely.LineString([bridge.centre, end])) for end in reaches):
+    frame = np.eye(2)[[axis, 1 - axis]]
+    width = bridge.package.body_width if bridge.package else gap
+    rows = np.linspace(-width / 2, width / 2, 41)
+    middle = len(rows) // 2
+    lands = shapely.transform(copper, lambda points: (points - bridge.centre) @ frame)
+    lands &= shapely.box(-2 * gap, -width, 2 * gap, width)
+    edges = np.array([[_reach(lands, row, way) for way in (-gap, gap)] for row in rows])
+    if not np.isfinite(edges[middle]).all():
         raise InputError(
             f"Resistor {number} is slanted, and the solver's resistors lie square to the ports. "
             "Turn it, or widen its lands until they face each other."
         )
-    return Chip(bridge.centre, axis, gap, bridge.ohm)
+    facing = (np.abs(edges - edges[middle]) <= _MOST_RECESS * gap).all(axis=1)
+    stretch = np.cumsum(~facing)
+    facing &= stretch == stretch[middle]
+    near, far = edges[facing].min(axis=0), edges[facing].max(axis=0) + _OVERLAP
+    low, high = rows[facing][[0, -1]]
+    if (far - near).max() < 3 * _OVERLAP or low == high:
+        return Chip(bridge.centre, axis, width, bridge.ohm), []
+    terminals = shapely.box([-far[0], near[1]], low, [-near[0], far[1]], high)
+    x, y = np.array([near[1] - near[0], low + high]) / 2 @ frame + bridge.centre
+    placed = shapely.transform(terminals, lambda points: points @ frame + bridge.centre)
+    return Chip((x, y), axis, high - low, bridge.ohm), list(placed)
+
+
+def _with_parasitics(chip: Chip, package: Package | None, hertz: float) -> Chip:
+    if package is None:
+        return chip
+    part = Resistor(
+        "", chip.ohm, inductance=package.series_nh * 1e-9, capacitance=package.parallel_pf * 1e-12
+    )
+    across = float(resistor_admittances(part, hertz)[0].imag / (math.tau * hertz))
+    return replace(chip, capacitance=across, ground_capacitance=package.ground_pf * 1e-12)
+
+
+def _reach(copper: BaseGeometry, y: float, x: float) -> float:
+    """From (0, y) to the first copper on the way to (x, y). NaN if there is none."""
+    return float(shapely.Point(0, y).distance(copper & shapely.LineString([(0, y), (x, y)])))

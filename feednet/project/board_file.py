@@ -9,8 +9,10 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from feednet.network.microstrip import Microstrip
 from feednet.parts.catalogue import stock
+from feednet.parts.entries import Package
 from feednet.project.file import read_tables, validated
 from feednet.project.settings import Number, Table
+from feednet.project.spelling import choose
 from feednet.project.substrate import SubstrateSettings
 from feednet.project.units import LENGTH, Frequency, Length
 from instruments.readers.text import naming_encoding
@@ -31,11 +33,12 @@ def _two(example: str) -> BeforeValidator:
     return BeforeValidator(check)
 
 
-def _with_keys(example: str, *keys: str) -> BeforeValidator:
+def _with_keys(example: str, *keys: str, optional: str = "") -> BeforeValidator:
     def check(typed: Any) -> Any:
         lowered = {k.lower(): v for k, v in typed.items()} if isinstance(typed, Mapping) else {}
-        if lowered.keys() != set(keys):
-            raise ValueError(f"each has the keys {' and '.join(keys)}, like {example}")
+        if lowered.keys() - {optional} != set(keys):
+            more = f". It may also have {optional}" if optional else ""
+            raise ValueError(f"each has the keys {' and '.join(keys)}, like {example}{more}")
         return lowered
 
     return BeforeValidator(check)
@@ -47,6 +50,10 @@ def _unit(typed: Any) -> float:
     return size
 
 
+def _package(typed: Any) -> Package:
+    return stock().resistors[choose(typed, stock().resistors)]
+
+
 Coordinate = Annotated[Length, Field(ge=-100, le=100)]
 Place = Annotated[tuple[Coordinate, Coordinate], _two('["0 mm", "12.5 mm"], one for each point')]
 LayerName = Annotated[str, BeforeValidator(str)]
@@ -55,6 +62,7 @@ LayerName = Annotated[str, BeforeValidator(str)]
 class ResistorSettings(Table):
     between: Annotated[tuple[Place, Place], _two('[["20 mm", "9 mm"], ["20 mm", "10 mm"]]')]
     ohm: Annotated[Number, Field(gt=0, le=1e6)]
+    package: Annotated[Package, BeforeValidator(_package)] | None = None
 
 
 class ViaSettings(Table):
@@ -62,7 +70,9 @@ class ViaSettings(Table):
     drill: Annotated[Length, Field(ge=20e-6, le=20e-3)]
 
 
-_RESISTOR = _with_keys("{ between = [POINT, POINT], ohm = 100 }", "between", "ohm")
+_RESISTOR = _with_keys(
+    "{ between = [POINT, POINT], ohm = 100 }", "between", "ohm", optional="package"
+)
 _VIA = _with_keys('{ at = ["3 mm", "5 mm"], drill = "0.3 mm" }', "at", "drill")
 
 

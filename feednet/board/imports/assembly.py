@@ -11,6 +11,7 @@ from shapely.geometry.base import BaseGeometry
 from feednet.board.geometry import Hole, Point, Port
 from feednet.board.imports.ends import NEAR, shown_mm
 from feednet.network.microstrip import Microstrip
+from feednet.parts.entries import Package
 from instruments.errors import InputError
 from instruments.readers.text import listed
 
@@ -27,6 +28,7 @@ class Bridge:
     start: Point
     stop: Point
     ohm: float
+    package: Package | None = None
 
     @property
     def centre(self) -> Point:

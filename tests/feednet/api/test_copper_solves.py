@@ -90,6 +90,7 @@ def test_an_exported_board_is_read_back(source, exported, given, tmp_path):
     drawn = Structure.of(design.boards[0])
     resistors = [
         {"between": typed(*(np.multiply(p.centre, 1e3) for p in part.pads)), "ohm": part.ohm}
+        | {"package": part.package}
         for part in design.boards[0].components
         if part.ohm
     ]
@@ -104,6 +105,8 @@ def test_an_exported_board_is_read_back(source, exported, given, tmp_path):
     for ours, theirs in zip(read.chips, drawn.chips, strict=True):
         assert ours.centre == pytest.approx(theirs.centre, abs=1e-5)
         assert (ours.axis, ours.ohm) == (theirs.axis, theirs.ohm)
+        assert ours.width == pytest.approx(theirs.width)
+        assert ours.capacitance * 1e15 == pytest.approx(theirs.capacitance * 1e15)
     for ours, theirs in zip(read.ports, drawn.ports, strict=True):
         assert (*ours.position, ours.width) == pytest.approx(
             (*theirs.position, theirs.width), abs=2e-6
@@ -200,6 +203,23 @@ def resistor(*points):
 
 
 @pytest.mark.parametrize(
+    "gap",
+    [
+        shapely.Polygon([(4.4, -1), (5.6, -1), (5.4, 1), (4.6, 1)]),
+        shapely.Polygon([(4.2, -1), (5.2, -1), (5.8, 1), (4.8, 1)]),
+    ],
+    ids=["wedge", "aslant"],
+)
+def test_a_resistor_meets_slanted_lands_over_its_whole_width(gap, board, given, tmp_path):
+    feednet.solve(board(LINE - gap, ENDS, **resistor((4, 0), (6, 0))), tmp_path)
+    (chip,) = given[0].chips
+    assert chip.width == pytest.approx(1e-3, rel=0.06)
+    under = shapely.box(4e-3, -0.45e-3, 6e-3, 0.45e-3) - given[0].copper
+    assert under.area == pytest.approx(under.envelope.area, rel=1e-3)
+    assert under.centroid.coords[0] == pytest.approx(chip.centre, abs=1e-5)
+
+
+@pytest.mark.parametrize(
     ("shape", "ports", "more", "message"),
     [
         (LINE, [], {}, r"Lines end at \(0, 0\) mm, \(10, 0\) mm"),
@@ -211,6 +231,7 @@ def resistor(*points):
         (LINE, ENDS, resistor((2, 0), (2, 3)), "2.5 mm off the copper"),
         (LINE, ENDS, resistor((2, 0), (3, 0)), "crosses no gaps"),
         (LINE, ENDS, {"resistors": [{"between": [], "ohms": 1}]}, "keys between and ohm"),
+        (LINE, ENDS, {"resistors": [{"between": typed(*ENDS), "ohm": 1, "package": 402}]}, "0402"),
         (LINE, ENDS, {"vias": [{"at": typed((5, 5))[0], "drill": "1 mm"}]}, "no copper at"),
         (LINE, ENDS, {"outlin": "edge.gbr"}, "Did you mean outline"),
         (LINE, ENDS, {"drill": "none.drl"}, "no file none.drl"),
