@@ -61,7 +61,9 @@ def _document(path: Path, data: bytes) -> Any:
     # A file that isn't Unicode names its own code page.
     if data.startswith(BINARY_MARK) or encoding_remark(data):
         return readfile(path)
-    return read(io.StringIO(decode(data, path).lstrip("\n")))
+    lines = decode(data, path).lstrip("\n").split("\n")
+    # ezdxf takes a space at the end of a line for part of the name.
+    return read(io.StringIO("\n".join(line.rstrip() for line in lines)))
 
 
 def _placed(

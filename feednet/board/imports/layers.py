@@ -19,6 +19,7 @@ from instruments.readers.text import decode, read_bytes, shown
 SIZES_MM = (0.5, 2000.0)
 """A board outside these was read in the wrong unit."""
 LONGEST_FILE = 30_000_000
+_ARTWORK = ("Copper", "Solder", "Paste", "Legend")
 
 
 @dataclass(frozen=True)
@@ -55,6 +56,10 @@ def read_copper(path: Path, layer: str | None = None, unit: float | None = None)
 def read_outline(path: Path, layer: str | None = None, unit: float | None = None) -> BaseGeometry:
     """The board, less its cut-outs: the middle of the pen's line, or else what is filled."""
     kind, drawing = _read(path, layer, unit, "outline_layer")
+    if drawing.function.startswith(_ARTWORK):
+        raise InputError(
+            f"{path} says that it is {shown(drawing.function)}. Name the file of the board's edge."
+        )
     shape = _enclosed(path, drawing)[0] if drawing.strokes else drawing.areas
     return _in_metres(shape.simplify(SAG_MM / 10), path, kind)
 
@@ -62,7 +67,7 @@ def read_outline(path: Path, layer: str | None = None, unit: float | None = None
 def read_holes(path: Path, layer: str | None = None, unit: float | None = None) -> list[Hole]:
     """The plated holes of a drill file, or the circles of a drawing."""
     _, drawing = _read(path, layer, unit, "drill_layer")
-    if drawing.function.startswith(("Copper", "Solder", "Profile", "Paste", "Legend")):
+    if drawing.function.startswith((*_ARTWORK, "Profile")):
         raise InputError(f"{path} says that it is {shown(drawing.function)}. Name the drill file.")
     circles = [] if drawing.function.startswith("NonPlated") else drawing.circles
     return [Hole((x / 1e3, y / 1e3), size / 1e3, size / 1e3) for x, y, size in circles]
@@ -77,6 +82,8 @@ def _read(path: Path, layer: str | None, unit: float | None, key: str) -> tuple[
         raise InputError(f"{path} is a zip archive. Unpack it, and name one layer's file.")
     if re.match(rb"AC10\d\d", data):
         raise InputError(f"{path} is a DWG drawing, which isn't supported. Save it as DXF.")
+    if data.startswith(b"(kicad_pcb"):
+        raise InputError(f"{path} is a KiCad board. Plot its layers as Gerber, and name those.")
     text = "" if data.startswith(BINARY_MARK) else decode(data, path)
     if data.startswith(BINARY_MARK) or re.search(r"^ *0 *\nSECTION *$", text[:20_000], re.M):
         return "DXF", read_dxf(path, data, layer, unit and unit * 1e3, key)

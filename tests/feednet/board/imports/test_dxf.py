@@ -175,3 +175,9 @@ def test_the_built_array_has_its_published_sizes(built_boards):
     assert sorted(p.bounds[0] for p in patches) == pytest.approx(
         np.arange(-2, 3) * 0.0516 - 0.02085 / 2, abs=1e-5
     )
+
+
+def test_spaces_may_end_each_line(drawn):
+    path = drawn(square)
+    path.write_bytes(b"".join(line + b"  \n" for line in path.read_bytes().splitlines()))
+    assert read_copper(path).shape.area == pytest.approx(16e-6)

@@ -162,6 +162,18 @@ def test_a_doubtful_drill_file_is_refused(saved, body, message):
         read_holes(saved(f"M48\nMETRIC\nT1C0.5\n%\nT1\n{body}\n"))
 
 
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (f"%TF.FileFunction,Soldermask,Top*%{HEAD}{SQUARE}M02*", "board's edge"),
+        ("(kicad_pcb (version 20211014))", "Plot its layers"),
+    ],
+)
+def test_another_file_is_no_outline(saved, text, message):
+    with pytest.raises(InputError, match=message):
+        read_outline(saved(text))
+
+
 def test_the_built_boards_have_their_published_sizes(built_boards):
     def sizes(shape):
         return np.ptp(np.reshape(shape.bounds, (2, 2)), axis=0) * 1e3
