@@ -62,7 +62,7 @@ def copper_plot(assembly: Assembly, missed: Point | None = None) -> Sheet:
 
 
 def scattering_plot(hertz: Reals, s: Complexes, driven: int, frequency: float) -> Sheet:
-    """The transmissions from one port, and the match of each that was driven."""
+    """The transmissions from one port, each match, and what passes between the other ports."""
     unit, scale = frequency_unit(frequency)
     ports = range(s.shape[1])
     others = [port for port in ports if port != driven]
@@ -74,7 +74,14 @@ def scattering_plot(hertz: Reals, s: Complexes, driven: int, frequency: float) -
         matches,
         (f"Phase {source} (°)", {port: np.angle(v, deg=True) for port, v in through.items()}),
     ][not others :]
-    sheet = Sheet([(2.6, [1] * len(charts))], simulated=True)
+    rows = [(2.6, [1] * len(charts))]
+    between = np.where(np.eye(len(others)), np.nan, np.abs(s[:, others][:, :, others]))
+    if np.isfinite(between).any():
+        most = decibels(np.fmax.reduce(between, axis=2))
+        title = f"Most that passes to any port but {driven + 1} (dB)"
+        charts.append((title, dict(zip(others, most.T, strict=True))))
+        rows = [(2.2, [1, 1])] * 2
+    sheet = Sheet(rows, simulated=True)
     for panel, (title, traces) in zip(sheet.panels, charts, strict=True):
         for port, values in traces.items():
             named = traces is matches[1] and len(ports) <= _MOST_LABELS
