@@ -24,6 +24,8 @@ from instruments.readers.text import listed
 from synthesis.types import Complexes
 
 MOST_OUTPUTS = 64
+HIGHEST_CHECKED_HZ = 30e9
+"""About as far as whole boards have been right as first drawn."""
 JUNCTION_RANGE = 0.5
 """Of the frequency at which an arm carries a second mode."""
 
@@ -83,7 +85,6 @@ def _out_of_range(feed: Feed, models: Models) -> list[str]:
         if DRAWINGS[each.form].fitted_steps
         for arm in each.stages[-1].arms
     }
-    largest_step = models.step("", 5.0, 1.0)[0].inductance
 
     def named(model: str, outside: Callable[[Discontinuity], bool]) -> list[str]:
         found = [part for part in modelled if part.model == model and outside(part)]
@@ -94,7 +95,7 @@ def _out_of_range(feed: Feed, models: Models) -> list[str]:
             "bend", lambda part: not 0.09 <= (part.width or 0) / medium.height <= 6
         ),
         "steps in width of more than 5 to 1": named(
-            "step", lambda part: part.inductance >= largest_step and part.name not in fitted_steps
+            "large step", lambda part: part.name not in fitted_steps
         ),
         "junctions near the cutoff of a second mode": named(
             "tee", lambda part: medium.frequency > JUNCTION_RANGE * models.cutoff(part.width or 0)
@@ -106,10 +107,10 @@ def _out_of_range(feed: Feed, models: Models) -> list[str]:
     outside = [
         f"{what} ({listed(dict.fromkeys(names), 3)})" for what, names in places.items() if names
     ]
-    if not 2.2 <= medium.permittivity <= 10:
+    if not 2.2 <= round(medium.permittivity, 1) <= 10:
         outside.append("a permittivity outside 2.2 to 10")
-    if medium.frequency > 14e9:
-        outside.append("bends above 14 GHz")
+    if medium.frequency > HIGHEST_CHECKED_HZ:
+        outside.append(f"a frequency over {HIGHEST_CHECKED_HZ / 1e9:g} GHz")
     if medium.height * medium.frequency / LIGHT_SPEED > fitted.THICKEST_WAVELENGTHS:
         outside.append(f"a laminate over {fitted.THICKEST_WAVELENGTHS} wavelengths thick")
     if not outside:

@@ -6,15 +6,17 @@ middle of a junction or a corner. The published formulas are as given in the Quc
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cached_property
-from typing import NamedTuple
+from functools import cached_property, wraps
+from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
 from scipy.constants import c as LIGHT
 from scipy.constants import epsilon_0, mu_0
 
 from feednet.board.rules import Rules
+from feednet.board.weights import WEIGHTS
 from feednet.network.microstrip import Microstrip
 from feednet.network.model import Discontinuity, Line
 from feednet.parts.entries import Package
@@ -25,6 +27,27 @@ DEEPEST_MITRE = 0.7
 _ACROSS = np.cos(np.pi * np.array([1, 3, 5]) / 6) / 2
 """Three line charges that stand for a strip's charge, which crowds towards its edges."""
 _IMAGES = np.arange(25)
+_MATRICES = {name: np.array(list(rows.values())) for name, rows in WEIGHTS.items()}
+THICKEST = 0.45
+"""In radians of a wave in the laminate. The fit's samples end about here."""
+LARGEST_SIZE = 7.0
+"""In heights of the laminate. Likewise."""
+LARGEST_STEP = 5.0
+
+Features = dict[str, float]
+Model = TypeVar("Model", bound=Callable[..., Any])
+
+
+def remembered(model: Model) -> Model:
+    """Keeps a model's results with its `Models`. Tuning changes one width at a time."""
+
+    @wraps(model)
+    def recall(models: "Models", *arguments: Any) -> Any:
+        if (key := (model, arguments)) not in models.results:
+            models.results[key] = model(models, *arguments)
+        return models.results[key]
+
+    return cast(Model, recall)
 
 
 class Strip(NamedTuple):
@@ -48,6 +71,7 @@ class Models:
     medium: Microstrip
     rules: Rules
     _strips: dict[float, Strip] = field(default_factory=dict)
+    results: dict[Any, Any] = field(default_factory=dict, repr=False)
 
     @cached_property
     def omega(self) -> float:
@@ -78,6 +102,34 @@ class Models:
         widest = self.rules.max_trace or self.medium.widest_line()
         return self.rules.min_trace * 1.005, widest * 0.999
 
+    @cached_property
+    def thickness(self) -> float:
+        """The laminate's, in radians."""
+        return min(2 * math.pi * self.medium.height / self.medium.bulk_wavelength, THICKEST)
+
+    @cached_property
+    def thick(self) -> float:
+        """The same as a feature of the fit, from about -1 to 1."""
+        return (self.thickness - 0.2) / 0.2
+
+    @cached_property
+    def denser(self) -> float:
+        """Likewise for the permittivity."""
+        return 3 * math.log(min(max(self.medium.permittivity, 2.2), 4.4) / 3.2)
+
+    def size(self, length: float) -> float:
+        return min(max(length / self.medium.height, 0.0), LARGEST_SIZE)
+
+    def fitted(self, table: str, features: Features) -> Any:
+        """The values that a table of weights gives."""
+        return (list(features.values()) @ _MATRICES[table]).tolist()
+
+    def per_height(self, width: float) -> tuple[float, float]:
+        """The inductance and the capacitance of a line as long as the laminate is thick."""
+        strip = self.strip(width)
+        delay = self.medium.height * strip.beta / self.omega
+        return delay * strip.impedance, delay / strip.impedance
+
     def printable(self, width: float) -> float:
         return min(max(width, self.limits[0]), self.limits[1])
 
@@ -94,6 +146,7 @@ class Models:
         length_deg = math.degrees(strip.beta * length)
         return Line(like.name, like.role, strip.impedance, length_deg, width, length)
 
+    @remembered
     def mitre(self, before: float, after: float) -> float:
         """The share of a corner's diagonal that is cut off, so that the bend is matched.
 
@@ -128,9 +181,10 @@ class Models:
         delay = henry / strip.impedance + farad * strip.impedance / 2
         return width - delay * self.omega / strip.beta
 
+    @remembered
     def step(self, name: str, before: float, after: float) -> tuple[Discontinuity, ...]:
         """Gupta, Garg and Bahl (1979), for εr to 10 and widths in a ratio of up to 3.5 or 5."""
-        ratio = min(max(before / after, after / before), 5.0)
+        ratio = min(max(before / after, after / before), LARGEST_STEP)
         if ratio < 1.02:
             return ()
         decades = math.log10(self.medium.permittivity)
@@ -140,11 +194,18 @@ class Models:
         nanohenry = self.medium.height * (
             40.5 * (ratio - 1) - 75 * math.log10(ratio) + 0.2 * (ratio - 1) ** 2
         )
+        change, fall = math.log(ratio) - 0.02, self.size(before) - self.size(after)
+        fall *= 1 - 0.02 / math.log(ratio)  # It sets in smoothly, for the sake of tuning.
+        sizes = {"ratio": change, "ratio²": change**2, "difference": abs(fall)}
+        sizes |= {f"{key} × thickness": size * self.thick for key, size in sizes.items()}
+        series, shunt, turns = self.fitted("step", sizes)
+        henry, farad = self.per_height(math.sqrt(before * after))
         step = Discontinuity(
             f"{name}.step",
-            "step",
-            inductance=1e-9 * nanohenry,
-            capacitance=1e-12 * max(picofarad, 0.0),
+            "step" if ratio < LARGEST_STEP else "large step",
+            inductance=1e-9 * nanohenry + series * henry,
+            capacitance=1e-12 * max(picofarad, 0.0) + shunt * farad,
+            turns=(1 + turns * self.thickness) ** math.copysign(1, before - after),
         )
         return (step,)
 
@@ -196,6 +257,7 @@ class Models:
         strip = self.strip(width)
         return mu_0 * self.omega * self.medium.height / (strip.impedance * strip.beta)
 
+    @remembered
     def pad_stub(self, name: str, line_width: float, reach: float) -> Discontinuity:
         """The land from a line to the middle of a resistor, `reach` from the line's centre.
 
@@ -221,6 +283,7 @@ class Models:
         farad = land - henry / (ohm**2 + (self.omega * henry) ** 2)
         return Discontinuity(name, "pad", capacitance=farad)
 
+    @remembered
     def coupling(self, widths: tuple[float, float], apart: float) -> list[tuple[float, float]]:
         """For two parallel lines at one voltage, each one's relative rise in impedance and in β.
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import shapely
 
-from feednet.board.fitted import bend_saving
+from feednet.board.fitted import bend
 from feednet.board.geometry import Point
 from feednet.board.models import Models
 from feednet.network.model import Chain, Discontinuity, Line, Part
@@ -44,15 +44,23 @@ class Trace:
         chains, start = [], 0.0
         for index, line in enumerate(self.lines):
             end = start + length_of(line)
-            saving = sum(
-                bend_saving(models, math.sqrt(math.prod(self._widths_at(index, corner, end))))
-                for corner in corners
-                if start + _HAIR < corner <= end + _HAIR
-            )
-            chain: tuple[Part, ...] = (line,)
-            if saving:
-                chain += (Discontinuity(f"{line.name}.bends", "bend", -saving, line.width),)
-            chains.append(chain)
+            # The bends follow the whole line. A shift back to each puts its reflection in place.
+            chain: list[Part] = [line]
+            at, owed = end, 0.0
+            for number, corner in enumerate(corners):
+                if start + _HAIR < corner <= end + _HAIR:
+                    own = bend(models, math.sqrt(math.prod(self._widths_at(index, corner, end))))
+                    name, shift = (
+                        f"{line.name}.bend{number + 1}",
+                        corner - at + owed + own.shift / 2,
+                    )
+                    lumped = own.inductance, own.capacitance
+                    chain.append(Discontinuity(name, "bend", shift, line.width, *lumped))
+                    at, owed = corner, own.shift / 2
+            if len(chain) > 1:
+                rest = end - at + owed
+                chain.append(Discontinuity(f"{line.name}.bends", "bend", rest, line.width))
+            chains.append(tuple(chain))
             start = end
         return chains
 

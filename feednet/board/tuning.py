@@ -35,6 +35,8 @@ CENTRE_MATCH_WEIGHT = 0.2
 """Over a band, a perfect match at one frequency is worth little."""
 SLOPES_KEPT = 4
 """Steps. With thirty unknowns, finding the slopes is nearly all of the work."""
+POOR_MATCH = 0.056
+"""25 dB."""
 EXACT_SPLIT = 1e-3
 """0.01 dB or 0.06°."""
 
@@ -59,6 +61,10 @@ def tune(site: Site, settings: Settings, start: Settings, x_range: tuple[float, 
         return np.concatenate([wrong, RELUCTANCE * (values - rest)])
 
     values, centred = _settle(site, draft, errors, np.array(settings) / units, low, high)
+    if abs(centred.reflection) > POOR_MATCH:
+        # The arms are at their limits, and the resistor's current may turn the relief's effect.
+        low[-1] = -WIDEST_RELIEF
+        values, centred = _settle(site, draft, errors, values, low, high)
     if not (band := drawing.models.rules.band):
         return centred
     first, second = (branch.node for branch in site.routes.branches)

@@ -134,8 +134,8 @@ class DividerDrawing(ABC):
             line = self.models.line(line, width, length)
         return line, *rest
 
-    def tuned_arms(self, settings: Settings, forked: bool) -> tuple[Arms, Junction]:
-        """At the electrical lengths that they should have. `forked` arms turn at the junction."""
+    def tuned_arms(self, settings: Settings) -> tuple[Arms, Junction]:
+        """At the electrical lengths that they should have."""
         models, sides = self.models, []
         for stages, change in zip(self.arms, (settings.first, settings.second), strict=True):
             first = []
@@ -149,7 +149,7 @@ class DividerDrawing(ABC):
             sides.append([first, *stages[1:]])
         a, b = (width_of(side[0][0]) for side in sides)
         stem = self.stem_width(settings)
-        junction = fitted.junction(models, self.divider.name, stem, (a, b), forked)
+        junction = fitted.junction(models, self.divider.name, stem, (a, b))
         for side, model in zip(sides, junction.arms, strict=True):
             line = side[0][0]
             side[0][0] = models.line(line, width_of(line), length_of(line) - model.shift)

@@ -17,7 +17,7 @@ from feednet.board.fitted import bend_saving
 from feednet.board.geometry import Point
 from feednet.board.models import Models
 from feednet.board.traces import length_of, width_of
-from feednet.network.model import Chain, Discontinuity, Divider, Line, Resistor
+from feednet.network.model import Line
 
 LAND_DEG = 9.0
 """The arms stand as far apart as lands of this length can bridge, or 5h."""
@@ -38,32 +38,14 @@ class Fork:
     """The height of each resistor over the junction."""
     height: float
     """From the junction up to the level at which the outputs leave."""
-    bridges: list[Chain]
     paths: list[list[Point]]
     """Each arm's centre line, with the junction at y = 0."""
-    coupling: dict[str, tuple[float, float]]
-    """For each line, what its neighbour adds: relative impedance, and length."""
     shortfall: float
     """How much too short the first lines were to reach round the corner."""
-
-    def coupled(self, parts: Chain) -> Chain:
-        """A line's chain between two transformers, which raise its impedance."""
-        line = parts[0]
-        assert isinstance(line, Line)
-        rise, shift = self.coupling[line.name]
-        turns = math.sqrt(1 + rise)
-        return (
-            Discontinuity(f"{line.name}.coupling1", "coupled arms", turns=turns),
-            *parts,
-            Discontinuity(
-                f"{line.name}.coupling2", "coupled arms", shift, line.width, turns=1 / turns
-            ),
-        )
 
 
 def straight_fork(
     models: Models,
-    divider: Divider,
     arms: Arms,
     exits: tuple[float, float],
     stem: float,
@@ -76,18 +58,16 @@ def straight_fork(
     apart = sum(offsets)
 
     wanted: list[list[list[float]]] = [[], []]
-    rises = {}
     for stage, pairs in enumerate(zip(*arms, strict=True)):
         for side in wanted:
             side.append([])
         for index, pair in enumerate(zip(*pairs, strict=True)):
             coupling = models.coupling((width_of(pair[0]), width_of(pair[1])), apart)
-            for line, (impedance, beta), lengths in zip(pair, coupling, wanted, strict=True):
+            for line, (_, beta), lengths in zip(pair, coupling, wanted, strict=True):
                 length = beside = length_of(line)
                 if stage == index == 0:
                     beside = max(length - apart / 2, 0.0)
                     length += bend_saving(models, width_of(line))
-                rises[line.name] = (impedance * beside / length_of(line), beta * beside)
                 lengths[-1].append(length - beta * beside)
 
     uprights = [sum(side[0]) - offset for side, offset in zip(wanted, offsets, strict=True)]
@@ -115,9 +95,8 @@ def straight_fork(
         [(skew, 0.0), (sign * offset, 0.0), (sign * offset, rungs[-1])]
         for sign, offset in zip(SIDES, offsets, strict=True)
     ]
-    bridges = _bridges(models, divider, arms, exits, offsets)
     height = rungs[-1] + _neck(models, exits)
-    return Fork(drawn, offsets, skew, rungs, height, bridges, paths, rises, shortfall)
+    return Fork(drawn, offsets, skew, rungs, height, paths, shortfall)
 
 
 def meander_rises(models: Models, straight: Fork, room: float) -> list[float] | None:
@@ -138,7 +117,6 @@ def meander_rises(models: Models, straight: Fork, room: float) -> list[float] | 
 
 def meandered_fork(
     models: Models,
-    divider: Divider,
     arms: Arms,
     exits: tuple[float, float],
     stem: float,
@@ -154,16 +132,14 @@ def meandered_fork(
     )
     paths: list[list[Point]] = [[(0.0, 0.0)], [(0.0, 0.0)]]
     drawn: list[list[Line]] = [[], []]
-    coupling = {}
     for index, (*pair, rise, top) in enumerate(zip(*lines, rises, tops, strict=True)):
         # The last leg back keeps a meander's pitch from the line that leaves above it.
         back = top - (max(pitch - neck, clear) if index == len(rises) - 1 else clear)
         out = top - rise + clear if index else 0.0
         beside = rise - (back - out)
         rising = models.coupling((width_of(pair[0]), width_of(pair[1])), sum(offsets))
-        for side, (line, (impedance, beta)) in enumerate(zip(pair, rising, strict=True)):
+        for side, (line, (_, beta)) in enumerate(zip(pair, rising, strict=True)):
             width, offset, sign = width_of(line), offsets[side], SIDES[side]
-            coupling[line.name] = (impedance * beside / length_of(line), beta * beside)
             length = (
                 length_of(line) - beta * beside + (4 if index else 3) * bend_saving(models, width)
             )
@@ -180,9 +156,7 @@ def meandered_fork(
         skew=0.0,
         rungs=[tops[end - 1] for end in ends],
         height=tops[-1] + neck,
-        bridges=_bridges(models, divider, arms, exits, offsets),
         paths=[[*path, (path[-1][0], tops[-1])] for path in paths],
-        coupling=coupling,
         shortfall=0.0,
     )
 
@@ -222,22 +196,3 @@ def _offsets(
     )
     wider = max(least_apart - a - b, 0.0) / 2
     return a + wider, b + wider
-
-
-def _bridges(
-    models: Models,
-    divider: Divider,
-    arms: Arms,
-    exits: tuple[float, float],
-    offsets: tuple[float, float],
-) -> list[Chain]:
-    bridges: list[Chain] = []
-    widths = [_beside_lands(*each) for each in zip(arms, exits, strict=True)]
-    for stage, *pairs in zip(divider.stages, *widths, strict=True):
-        resistor = next(part for part in stage.bridge if isinstance(part, Resistor))
-        a, b = (
-            models.pad_stub(f"{resistor.name}.land-{side}", sum(pair) / 2, offset)
-            for side, pair, offset in zip("ab", pairs, offsets, strict=True)
-        )
-        bridges.append((a, resistor, b))
-    return bridges

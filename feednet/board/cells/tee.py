@@ -7,7 +7,7 @@ from feednet.board.traces import Trace, width_of
 
 class Tee(DividerDrawing):
     def cell(self, settings: Settings) -> DividerCell:
-        ((first,), (second,)), junction = self.tuned_arms(settings, forked=False)
+        ((first,), (second,)), junction = self.tuned_arms(settings)
         centre, widths = (0.0, 0.0), (width_of(first[0]), width_of(second[0]))
         stem, lead = self.stem(settings, centre, max(widths) / 2, junction)
         no_arm = Trace((centre,), ())

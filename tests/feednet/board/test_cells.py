@@ -1,4 +1,5 @@
 import itertools
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -13,7 +14,7 @@ from feednet.board.cells.resistor import resistor
 from feednet.board.geometry import Box, Copper
 from feednet.board.models import Models
 from feednet.board.traces import Trace
-from feednet.network.model import Resistor
+from feednet.network.model import Discontinuity, Resistor
 from feednet.network.planning import Style, plan_feed
 from tests.feednet.board.simple_boards import MM, RO4003C
 
@@ -84,7 +85,13 @@ def test_a_turned_and_mirrored_divider_keeps_its_circuit_and_passes_the_rules(fo
     for turns, mirrored in WAYS:
         placed = cell.placed(Placement(ORIGIN, turns, mirrored))
         assert_moved(cell, placed, turns, mirrored)
-        assert circuit(placed) == circuit(cell) != []
+        assert circuit(cell)
+        for there, here in zip(circuit(placed), circuit(cell), strict=True):
+            # A bend's place along its line is found from the points, and so is rounded.
+            if isinstance(here, Discontinuity):
+                assert there.shift == pytest.approx(here.shift, abs=1e-12)
+                there = replace(there, shift=here.shift)
+            assert there == here
         assert (placed.lead, placed.sides) == (cell.lead, cell.sides)
         board = board_of(placed)
         assert check_rules(board, MODELS.rules) == []

@@ -139,7 +139,8 @@ def test_the_usual_board_is_fitted_out_and_draws_no_warning(wifi):
     assert texts >= {part.reference for part in board.components} | {"IN", "OUT1", "OUT8", "D1-8"}
     assert Board.from_json(board.to_json()) == board
     outputs = solve(wifi.feed, wifi.medium, wifi.medium.frequency, full=True).outputs[0]
-    assert np.abs(outputs - np.diag(np.diag(outputs))).max() < 10 ** (-25 / 20)
+    # The default limit. The lands of unequal dividers leave 17 dB between the outermost pairs.
+    assert np.abs(outputs - np.diag(np.diag(outputs))).max() < 10 ** (-15 / 20)
 
 
 def test_true_delay_steering_keeps_its_whole_turns():
@@ -237,8 +238,8 @@ def test_crowded_outputs_are_fanned_out_with_a_warning(connector, cause):
 
 
 def test_a_model_outside_its_range_is_named():
-    case = Case([1, 1], laminate("RO3003", 0.254, 24), rules=Rules(connector="none"), x_wl=[0, 1])
-    assert "above 14 GHz" in case.warnings[-1]
+    case = Case([1, 1], laminate("RO3003", 0.508, 18), rules=Rules(connector="none"), x_wl=[0, 1])
+    assert "0.028 wavelengths thick" in case.warnings[-1]
     assert {part.model for part in parts(case.feed.root) if isinstance(part, Discontinuity)} >= {
         "tee",
         "bend",
