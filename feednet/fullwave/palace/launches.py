@@ -44,10 +44,12 @@ class Launch:
 def standard(width: float, length: float) -> Structure:
     """A line of `length` between its ports, about x = 0."""
     ports = (
-        Port("near", (0, 0), (0, -1), width, width),
-        Port("far", (0, length), (0, 1), width, width),
+        Port("near", (0, 0), (0, -1), width, width / 10),
+        Port("far", (0, length), (0, 1), width, width / 10),
     )
-    return Structure("line", shapely.box(-width / 2, -width / 4, width / 2, length), ports)
+    # A thru is nothing but its two leads.
+    copper = shapely.box(-width / 2, 0, width / 2, length) if length else shapely.Polygon()
+    return Structure("line", copper, ports)
 
 
 def find_launch(

@@ -53,9 +53,9 @@ def default_cell(medium: Microstrip) -> float:
 
 
 def choose_sizes(medium: Microstrip, cell: float, highest_hz: float) -> Sizes:
-    # With seven to the wavelength, the elements' own dispersion is 0.15° in a wavelength.
+    # Long elements make a wave too fast: with seven to the wavelength, by 0.3° in each.
     wavelength = _wavelength(medium, max(medium.frequency, highest_hz / 1.2))
-    along = wavelength / 7 * np.sqrt(cell / default_cell(medium))
+    along = wavelength / 12 * np.sqrt(cell / default_cell(medium))
     in_air = LIGHT / medium.frequency
     margin = float(np.clip(0.3 * in_air, 12 * medium.height, 150 * medium.height))
     return Sizes(cell, 8 * cell, along, wavelength * np.sqrt(medium.permittivity) / 5, margin)

@@ -13,7 +13,7 @@ from shapely import affinity
 
 from feednet.board.geometry import Hole, Port
 from feednet.fullwave.palace import runner, solving
-from feednet.fullwave.palace.launches import find_launch
+from feednet.fullwave.palace.launches import find_launch, standard
 from feednet.fullwave.palace.mesh import Surface, Volume, film_tag, make_mesh, terminal_tag
 from feednet.fullwave.palace.plan import LEAD_HEIGHTS, make_plan
 from feednet.fullwave.palace.tiles import choose_sizes, default_cell
@@ -96,6 +96,14 @@ def test_the_sheets_have_the_size_of_the_etched_copper(mirror, share):
     assert area(mesh, terminal_tag(1)) == pytest.approx(width * MEDIUM.height, rel=1e-3)
     assert area(mesh, film_tag(0)) == pytest.approx(width * (GAP + etch), rel=1e-3)
     assert (area(mesh, Surface.MIRROR) > 0) == (mirror is not None)
+
+
+@pytest.mark.parametrize("heights", [0.3, 3.1, 12])
+@pytest.mark.parametrize("length", [0, LENGTH])
+def test_the_standards_of_narrow_and_wide_ports_are_plain_lines(heights, length):
+    width, leads = heights * MEDIUM.height, 2 * LEAD_HEIGHTS * MEDIUM.height
+    (line,) = make_plan(standard(width, length), MEDIUM, 0.0).lines.geoms
+    assert line.area == pytest.approx(width * (length + leads))
 
 
 def test_a_slanted_line_and_a_via_leave_a_closed_mesh_with_the_copper_as_its_hollow():
