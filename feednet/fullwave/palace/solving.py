@@ -24,7 +24,7 @@ from instruments.errors import InputError, InstrumentError
 from synthesis.types import Complexes, Reals
 
 MOST_BYTES = 16e9
-BYTES_PER_CELL = 230e3
+BYTES_PER_CELL = 240e3
 """Measured on whole boards. Nearly all of it is the factorised matrix."""
 MOST_POWER = 1.02
 """A passive board gives out no more than it takes; this leaves 0.09 dB for the ports' error."""
