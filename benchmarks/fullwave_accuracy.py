@@ -83,23 +83,22 @@ def stairs(medium: Microstrip, quick: bool) -> None:
 
 
 def patch() -> None:
-    """Inset-fed, of thin perfect copper."""
-    # The balance of power is checked at this frequency, where the patch hardly radiates.
-    medium = Microstrip(3.55, 0, 0.508 * MM, 0, 5.2e9, wideband=False)
-    boxes = [(-8.55, 3, 8.55, 16.6), (-1.17, 0, 1.17, 7.4), (-0.57, 0, 0.57, 8)]
+    """Inset-fed, of thin perfect copper, on a board of 40 mm."""
+    medium = Microstrip(3.55, 0.0027, 0.508 * MM, 0, PATCH_HZ, wideband=False)
+    boxes = [(-8.55, 13.2, 8.55, 26.8), (-1.17, 0, 1.17, 17.6), (-0.57, 0, 0.57, 18)]
     body, inset, feed = (shapely.box(*np.multiply(box, MM)) for box in boxes)
-    port = Port("in", (0, 0), (0, -1), 1.14 * MM, 2 * MM)
+    port = Port("in", (0, 0), (0, -1), 1.14 * MM, 5 * MM)
+    structure = Structure("patch", body - inset | feed, (port,), outline=(-0.02, 0, 0.02, 0.04))
     hertz = np.linspace(5.6e9, 5.95e9, 701)
-    for scale in (2, 1):
-        structure, cell = Structure("patch", body - inset | feed, (port,)), default_cell(medium)
-        run = solve_copper(structure, medium, hertz, cell=scale * cell, threads=1)
-        match = decibels(run.s[:, 0, 0])
-        dip = hertz[match.argmin()]
-        print(
-            f"Patch, {run.cell * 1e3:.3f} mm cells: {match.min():.1f} dB at {dip / 1e9:.4f} GHz, "
-            f"{dip / PATCH_HZ - 1:+.2%}",
-            flush=True,
-        )
+    run = solve_copper(structure, medium, hertz, threads=1, pattern_hz=[PATCH_HZ])
+    match, far = decibels(run.s[:, 0, 0]), run.far_field
+    dip = hertz[match.argmin()]
+    directivity = decibels(far.cut(PATCH_HZ, 0, [0]).co[0] / np.sqrt(far.radiated[0]))
+    print(
+        f"Patch: {match.min():.1f} dB at {dip / 1e9:.4f} GHz, {dip / PATCH_HZ - 1:+.2%}; "
+        f"directivity {directivity:.2f} dBi",
+        flush=True,
+    )
 
 
 def divider(structure: Structure, medium: Microstrip, quick: bool) -> None:

@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from feednet.api.antennas import AntennaVerification
     from feednet.api.comparisons import compare, correct
     from feednet.api.copper_solves import SolvedCopper, solve
     from feednet.api.designs import design, tolerance
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
     from feednet.api.tunings import Tuning, tune
     from feednet.correction.next_build import Correction
     from feednet.correction.trims import TrimSteps
+    from feednet.designer.antennas.antenna import Antenna
     from feednet.designer.design import Design
     from feednet.evaluation.comparison import Comparison
     from feednet.evaluation.monte_carlo import ToleranceStudy
@@ -33,6 +35,7 @@ __path__.append(f"{__path__[0]}/released")
 
 # Imported on first use, so that the command line starts without numpy.
 _HOMES = {
+    "feednet.api.antennas": ["AntennaVerification"],
     "feednet.api.comparisons": ["compare", "correct"],
     "feednet.api.copper_solves": ["SolvedCopper", "solve"],
     "feednet.api.designs": ["design", "tolerance"],
@@ -45,6 +48,7 @@ _HOMES = {
     "feednet.api.tunings": ["Tuning", "tune"],
     "feednet.correction.next_build": ["Correction"],
     "feednet.correction.trims": ["TrimSteps"],
+    "feednet.designer.antennas.antenna": ["Antenna"],
     "feednet.designer.design": ["Design"],
     "feednet.evaluation.comparison": ["Comparison"],
     "feednet.evaluation.monte_carlo": ["ToleranceStudy"],
@@ -59,7 +63,8 @@ _HOMES = {
 }
 
 __all__ = [
-    "TAPER_METHODS", "CancelledError", "Comparison", "Correction", "Cut", "Design", "FeedData",
+    "TAPER_METHODS", "Antenna", "AntennaVerification",
+    "CancelledError", "Comparison", "Correction", "Cut", "Design", "FeedData",
     "InputError", "InstrumentError", "Job", "Metrics", "ReadOptions", "Run", "ServedBench",
     "SolvedCopper", "Status", "Survey", "SynthesisError", "Taper", "ToleranceStudy", "TrimSteps",
     "Tuning", "Verification", "compare", "correct", "design", "init", "measure", "plot", "run",

@@ -3,20 +3,23 @@
 from collections.abc import Callable
 
 from feednet.api.saving import write
-from feednet.api.sources import Folder, Source, load_design
+from feednet.api.sources import Folder, Source, load, load_design
+from feednet.designer.antennas.antenna import Antenna
 from feednet.designer.design import Design
 from feednet.evaluation import monte_carlo
 from feednet.evaluation.forecast import with_outlook
 from feednet.evaluation.monte_carlo import ToleranceStudy
 
 
-def design(project: Source, out: Folder | None = None, *, with_yield: bool = True) -> Design:
-    """Design a project's feed, or open a `design.json` as it is.
+def design(
+    project: Source, out: Folder | None = None, *, with_yield: bool = True
+) -> Design | Antenna:
+    """Design a project's feed or antenna, or open a `design.json` as it is.
 
     If a board was asked for and can't be drawn, the design's `board_problem` says why.
     Without `with_yield` it is quicker, and a new design has no `outlook` and no warning of it.
     """
-    result = load_design(project, with_outlook) if with_yield else load_design(project)
+    result = load(project, with_outlook) if with_yield else load(project)
     if out is not None:
         write(result, out)
     return result

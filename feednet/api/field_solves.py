@@ -4,10 +4,13 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Literal
 
-from feednet.api.sources import Folder, Source, load_design
+from feednet.api.antennas import AntennaVerification, verify_antenna
+from feednet.api.sources import Folder, Source, load
+from feednet.designer.antennas.antenna import Antenna
 from feednet.fullwave import verification
 from feednet.fullwave.solution import Progress
 from feednet.fullwave.verification import Verification
+from instruments.errors import InputError
 
 
 def verify(
@@ -20,14 +23,18 @@ def verify(
     keep: bool = False,
     progress: Callable[[Progress], None] | None = None,
     solver: str = "openems",
-) -> Verification:
+) -> Verification | AntennaVerification:
     """Solve the design's boards, write `fullwave.sNp` into `out`, and judge it.
 
     The input is always driven. Each element in `drive` takes a further run, and gives its match
     and isolation. `cell` is in metres. `solver` is "openems" or "palace", and `keep` leaves its
     own files in a folder of that name in `out`.
     """
-    design = load_design(project)
+    design = load(project)
+    if isinstance(design, Antenna):
+        if list(drive):
+            raise InputError("An antenna has no outputs to drive. Leave out `drive`.")
+        return verify_antenna(design, Path(out), solver, cell, threads, keep, progress)
     if isinstance(drive, str) and drive == "all":
         drive = [element for element, wave in enumerate(design.wanted, 1) if wave]
     return verification.verify(

@@ -11,6 +11,7 @@ from feednet.api.folders import Change, changing
 from feednet.api.leftovers import NO_MEASUREMENT, PREDICTION, TRIMS, design_files, stored_json
 from feednet.board.export import export_boards
 from feednet.correction.next_build import Correction
+from feednet.designer.antennas.antenna import Antenna
 from feednet.designer.blueprint import LARGEST_STORED_MATRIX
 from feednet.designer.design import Design
 from feednet.designer.stored import design_text
@@ -101,17 +102,19 @@ def stage_design(change: Change, design: Design, inside: str = "", **results: An
     else:
         write_touchstone(network, design.sweep, solution.matrix, design.impedance, **marks)
     stored = write_atomic(folder / "design.json", design_text(design))
-    _clear_for_design(change, change.folder / inside, design, stored_json(stored))
+    clear_for_design(change, change.folder / inside, design, stored_json(stored))
     return [
         stored,
         network,
         write_workbook(folder / "handoff.xlsx", design),
         _write_report(folder, design, **results),
-        *_write_boards(design, folder / "board"),
+        *write_boards(design, folder / "board"),
     ]
 
 
-def _clear_for_design(change: Change, folder: Path, design: Design, new: dict[str, Any]) -> None:
+def clear_for_design(
+    change: Change, folder: Path, design: Design | Antenna, new: dict[str, Any]
+) -> None:
     old = stored_json(folder / "design.json")
     change.stale += design_files(folder)
     if all(old.get(key) == new.get(key) for key in ("fingerprint", "project", "correction")):
@@ -162,7 +165,7 @@ def _write_json(path: Path, content: dict[str, Any]) -> Path:
     return write_atomic(path, json.dumps({"format": 1} | content, indent=2, allow_nan=False) + "\n")
 
 
-def _write_boards(design: Design, folder: Path) -> list[Path]:
+def write_boards(design: Design | Antenna, folder: Path) -> list[Path]:
     if not design.boards:
         return []
     assert isinstance(design.medium, Microstrip) and design.project.substrate is not None

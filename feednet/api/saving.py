@@ -5,6 +5,7 @@ from pathlib import Path
 
 from feednet.api.surveys import Survey
 from feednet.correction.next_build import Correction
+from feednet.designer.antennas.antenna import Antenna
 from feednet.designer.design import Design
 from feednet.evaluation.comparison import Comparison
 from feednet.evaluation.monte_carlo import ToleranceStudy
@@ -13,7 +14,7 @@ from synthesis import Taper
 
 
 def write(
-    result: Design | Comparison | Correction | ToleranceStudy | Taper,
+    result: Design | Antenna | Comparison | Correction | ToleranceStudy | Taper,
     out: str | PathLike[str],
     *,
     form: str = "csv",
@@ -24,11 +25,13 @@ def write(
     """
     if isinstance(result, Taper):
         return [write_weights(out, result.weights, form)]
-    from feednet.api import outputs
+    from feednet.api import antenna_outputs, outputs
 
     match result:
         case Design():
             return outputs.write_design(result, Path(out))
+        case Antenna():
+            return antenna_outputs.write_antenna(result, Path(out))
         case Comparison():
             return outputs.write_comparison(result, Path(out))
         case Correction():

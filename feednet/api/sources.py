@@ -6,13 +6,17 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from feednet.designer.antennas.antenna import Antenna
+from feednet.designer.antennas.pipeline import design_antenna
 from feednet.designer.design import Design
 from feednet.designer.stored import read_design
 from feednet.evaluation.robustness import design_for_yield
 from feednet.project.file import encoding_warnings, read_project, validate_project
+from feednet.project.settings import Project
+from instruments.errors import InputError
 from instruments.files import write_atomic
 
-Source = Design | str | PathLike[str] | Mapping[str, Any]
+Source = Design | Antenna | str | PathLike[str] | Mapping[str, Any]
 """A design, the path of a project file or a design.json, or a project file's content."""
 
 Folder = str | PathLike[str]
@@ -24,12 +28,22 @@ def init(folder: str | Path = ".") -> Path:
     return write_atomic(Path(folder) / "project.toml", text, overwrite=False)
 
 
-def load_design(project: Source, finish: Callable[[Design], Design] = lambda made: made) -> Design:
-    """Design the feed of a project and `finish` it, or take a stored design as it is."""
-    if isinstance(project, Design):
+def load(
+    project: Source, finish: Callable[[Design], Design] = lambda made: made
+) -> Design | Antenna:
+    """Design what a project asks for and `finish` it if it is a feed, or take a stored design."""
+    if isinstance(project, Design | Antenna):
         return project
+
+    def designed(read: Project, folder: Path) -> Design | Antenna:
+        return (
+            design_antenna(read, folder)
+            if read.radiator
+            else finish(design_for_yield(read, folder))
+        )
+
     if isinstance(project, Mapping):
-        return finish(design_for_yield(validate_project(dict(project), "project"), Path()))
+        return designed(validate_project(dict(project), "project"), Path())
     path = Path(project)
     if path.is_dir():
         inside = [path / name for name in ("design.json", "project.toml")]
@@ -37,5 +51,12 @@ def load_design(project: Source, finish: Callable[[Design], Design] = lambda mad
     if path.suffix.lower() == ".json":
         return read_design(path)
     read = read_project(path)
-    design = finish(design_for_yield(read, path.parent))
+    design = designed(read, path.parent)
     return design.annotated(warnings=(*encoding_warnings(path, read), *design.warnings))
+
+
+def load_design(project: Source, finish: Callable[[Design], Design] = lambda made: made) -> Design:
+    """For work that only a feed with connectors has."""
+    if isinstance(design := load(project, finish), Antenna):
+        raise InputError(f"{design.name} is an antenna, and this needs a feed with outputs.")
+    return design

@@ -5,11 +5,13 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+from feednet.api.antennas import AntennaVerification, tune_antenna
 from feednet.api.folders import changing
-from feednet.api.sources import Folder, Source, load_design
+from feednet.api.sources import Folder, Source, load
 from feednet.correction.feed_tuning import FeedTrial, FeedTuner
 from feednet.correction.solve_store import SolveStore
 from feednet.correction.tuning_loop import Step, tune_copper
+from feednet.designer.antennas.antenna import Antenna
 from feednet.designer.design import Design
 from feednet.evaluation.comparison import Comparison
 from feednet.evaluation.forecast import with_outlook
@@ -62,7 +64,7 @@ def tune(
     solves: int = 5,
     cell: float | None = None,
     threads: int | None = None,
-) -> Tuning:
+) -> Tuning | AntennaVerification:
     """Solve and redraw the boards until their copper meets the limits, in at most `solves` solves.
 
     `out` gets the design's files and `fullwave.sNp`, of the best copper that was solved. Each
@@ -72,7 +74,9 @@ def tune(
 
     if not 1 <= solves <= MOST_SOLVES:
         raise InputError(f"`solves` must be from 1 to {MOST_SOLVES}, not {solves}.")
-    tuner = FeedTuner(load_design(project), solver, cell, threads)
+    if isinstance(first := load(project), Antenna):
+        return tune_antenna(first, Path(out), solver, solves, cell, threads)
+    tuner = FeedTuner(first, solver, cell, threads)
     store = SolveStore(Path(out, "solves"), import_module("feednet").__version__)
     start, small = tuner.head_start(store)
     course = tune_copper(tuner, start, store, solves)

@@ -32,13 +32,13 @@ def finish_board(name: str, models: Models, cell: Cell, counts: Counter[str]) ->
     for step in count():
         # The smallest boards grow until they hold the title.
         bounds, given = outline(models, cell, 1e-3 * step), counts.copy()
-        if board := _fitted_out(name, models, cell, bounds, given):
+        if board := fitted_out(name, models, cell, bounds, given):
             counts |= given
             return board
     raise AssertionError
 
 
-def _fitted_out(
+def fitted_out(
     name: str, models: Models, cell: Cell, bounds: Bounds, counts: Counter[str]
 ) -> Board | None:
     rules, pieces, ends = models.rules, cell.pieces, list(cell.ports.values())

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 import feednet
+from feednet.cli import antennas
 from feednet.cli.console import (
     JsonOption,
     OptionalOutOption,
@@ -44,6 +45,9 @@ def design(project: ProjectArgument, out: OutOption, as_json: JsonOption = False
     with exit_statuses():
         result = feednet.design(project)
         files = feednet.write(result, out)
+        if isinstance(result, feednet.Antenna):
+            antennas.show_design(result, files, as_json)
+            return
         if as_json:
             print_json(result.to_json())
         else:
@@ -65,6 +69,8 @@ def tolerance(
         from feednet.api.text import level_text
 
         result = feednet.design(project, with_yield=False)
+        if isinstance(result, feednet.Antenna):
+            raise feednet.InputError(f"{result.name} is an antenna, and this needs a feed.")
         print_design_warnings(result)
         refuse_missing_board(result)
         with meter():

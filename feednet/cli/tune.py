@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 import feednet
+from feednet.cli import antennas
 from feednet.cli.console import (
     JsonOption,
     OutOption,
@@ -59,6 +60,8 @@ def tune(
                 f"\nStopped. Finished solves are in {kept}; the same command goes on.", err=True
             )
             raise typer.Exit(INTERRUPTED) from None
+    if isinstance(result, feednet.AntennaVerification):
+        raise typer.Exit(antennas.show_solved(result, json))
     print_warnings(result.comparison.warnings)
     print_design_warnings(result.design)
     if json:

@@ -5,6 +5,7 @@ from typing import Annotated, Any
 import typer
 
 import feednet
+from feednet.cli import antennas
 from feednet.cli.console import (
     JsonOption,
     OutOption,
@@ -71,6 +72,8 @@ def verify(
             result = feednet.verify(
                 project, out, drive=elements, cell=size, threads=threads, keep=keep, solver=solver
             )
+    if isinstance(result, feednet.AntennaVerification):
+        raise typer.Exit(antennas.show_solved(result, json))
     print_warnings(result.comparison.warnings)
     if json:
         print_json(result.to_json())

@@ -44,6 +44,14 @@ def true_delays_deg(project: Project, taper: Taper, loads: Loads) -> Reals:
     return -taper.steering_deg - 360 * project.frequency * loads.delay
 
 
+def sidelobe_limit_db(project: Project, taper: Taper) -> float | None:
+    """Negative. None where the target has no sidelobes and the project sets no limit."""
+    typed, target = project.limits.sidelobe, taper.metrics.sidelobe_db
+    if typed is not None:
+        return -typed
+    return None if target is None else target + SIDELOBE_ALLOWANCE_DB
+
+
 def medium_of(project: Project) -> Medium:
     if not (substrate := project.substrate):
         return IdealLines(project.frequency)
@@ -220,11 +228,7 @@ class Blueprint:
 
     @property
     def sidelobe_limit_db(self) -> float | None:
-        """Negative. None where the target has no sidelobes and the project sets no limit."""
-        typed, target = self.project.limits.sidelobe, self.taper.metrics.sidelobe_db
-        if typed is not None:
-            return -typed
-        return None if target is None else target + SIDELOBE_ALLOWANCE_DB
+        return sidelobe_limit_db(self.project, self.taper)
 
     @cached_property
     def dissipation(self) -> dict[str, Dissipation]:

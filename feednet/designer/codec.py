@@ -14,6 +14,7 @@ from pydantic import (
     create_model,
 )
 
+from feednet.board.geometry import Board
 from feednet.network import model
 from feednet.network.dividers import FORMS
 from feednet.network.loads import Loads
@@ -21,6 +22,7 @@ from feednet.network.model import Chain, Discontinuity, Divider, Feed, Line, Nod
 from feednet.network.netlist import GROUND, connections
 from feednet.parts.catalogue import Catalogue, stock
 from feednet.project.file import validate_project
+from feednet.project.settings import Project
 from instruments.formats import Format
 from synthesis import Taper
 from synthesis.types import Complexes, Reals
@@ -112,6 +114,31 @@ def _load(kind: type[T], stored: Any, /, **given: Any) -> T:
     return kind(**{name: getattr(read, name) for name in read.model_fields_set}, **given)
 
 
+def _stored_project(project: Project) -> Json:
+    taper = project.taper.model_dump(mode="json", exclude_defaults=True)
+    return project.model_dump(mode="json", exclude_none=True, exclude={"taper"}) | {"taper": taper}
+
+
+def _project_and_taper(content: Json, where: object) -> tuple[Project, Taper]:
+    FORMAT.upgrade(content, where)
+    if own := content["project"].get("parts"):  # They are whole, and take nothing from the stock.
+        content["project"]["parts"] = Catalogue.model_validate(own)
+    return validate_project(content["project"], where), Taper.from_json(content["taper"])
+
+
+def encode_antenna(antenna: Any) -> Json:
+    """All the fields of an `Antenna`, but for its taper."""
+    boards = {"boards": [_dump(antenna.board)], "project": _stored_project(antenna.project)}
+    return _dump(antenna, "project", "taper", "board") | boards
+
+
+def decode_antenna(kind: type[T], content: Json, where: object) -> T:
+    project, taper = _project_and_taper(content, where)
+    return _load(
+        kind, content, project=project, taper=taper, board=_load(Board, *content["boards"])
+    )
+
+
 def encode(design: Any) -> Json:
     """All the fields of a `Design`."""
     feed, project = design.feed, design.project
@@ -141,8 +168,7 @@ def encode(design: Any) -> Json:
         "models": [_dump(each) for each in models],
         "feed": _dump(feed, "root", "elements", "impedance", "frequency"),
         "loads": {k: v for k, v in _dump(design.loads, "excitation").items() if v is not None},
-        "project": project.model_dump(mode="json", exclude_none=True, exclude={"taper"})
-        | {"taper": project.taper.model_dump(mode="json", exclude_defaults=True)},
+        "project": _stored_project(project),
     } | _dump(design, "project", "taper", "feed", "loads")
     optional = ("feed", "correction", "board_problem", "boards", "tuned_in")
     return {key: value for key, value in content.items() if value or key not in optional}
@@ -150,10 +176,7 @@ def encode(design: Any) -> Json:
 
 def decode(kind: type[T], content: Json, where: object) -> T:
     """The `Design` of a file's content, in any format. Damage raises whatever it runs into."""
-    FORMAT.upgrade(content, where)
-    if own := content["project"].get("parts"):  # They are whole, and take nothing from the stock.
-        content["project"]["parts"] = Catalogue.model_validate(own)
-    project, taper = validate_project(content["project"], where), Taper.from_json(content["taper"])
+    project, taper = _project_and_taper(content, where)
     named = {part["name"]: _load(_KINDS[part["kind"]], part) for part in content["netlist"]}
     known = named | dict(enumerate(_load(Discontinuity, each) for each in content["models"]))
 

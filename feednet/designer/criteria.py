@@ -6,8 +6,10 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from feednet.designer.blueprint import Blueprint
+from feednet.designer.blueprint import Blueprint, sidelobe_limit_db
+from feednet.project.settings import Project
 from instruments.measurement.traces import decibels
+from synthesis import Taper
 from synthesis.types import Complexes, Flags, Reals
 
 EXCESS_LOSS_DB = 3.0
@@ -94,19 +96,16 @@ class Judgement:
         return f"not judged: {', '.join(map(str, self.not_judged))}" if self.not_judged else ""
 
 
-def limits_of(design: Blueprint) -> dict[str, Limit]:
-    """Those that a feed is held to."""
-    typed, beam = design.project.limits, design.taper.beam
-    width = design.taper.metrics.hpbw_deg or 180
+def beam_limits(project: Project, taper: Taper) -> dict[str, Limit]:
+    """Those on the pattern and the match, which hold for a feed and for an antenna."""
+    typed, beam = project.limits, taper.beam
+    width = taper.metrics.hpbw_deg or 180
     points = beam.is_single or beam.kind == "difference"
     table = {
-        "sidelobe": (design.sidelobe_limit_db, "dB", True),
+        "sidelobe": (sidelobe_limit_db(project, taper), "dB", True),
         "mask": (None if beam.mask is None else 0.0 - typed.mask, "dB", False),
         "null": (typed.null, "dB", False),
         "pointing": (POINTING_SHARE * width if points else None, "deg", True),
-        "amplitude": (typed.amplitude, "dB", True),
-        "phase": (typed.phase, "deg", True),
-        "insertion_loss": (_most_loss_db(design), "dB", True),
         "return_loss": (typed.return_loss, "dB", False),
     }
     return {
@@ -114,6 +113,16 @@ def limits_of(design: Blueprint) -> dict[str, Limit]:
         for name, (value, unit, is_ceiling) in table.items()
         if value is not None
     }
+
+
+def limits_of(design: Blueprint) -> dict[str, Limit]:
+    """Those that a feed is held to."""
+    typed, limits = design.project.limits, beam_limits(design.project, design.taper)
+    limits["amplitude"] = Limit(typed.amplitude, "dB", True)
+    limits["phase"] = Limit(typed.phase, "deg", True)
+    if (loss_db := _most_loss_db(design)) is not None:
+        limits["insertion_loss"] = Limit(loss_db, "dB", True)
+    return {name: limits[name] for name in WORDS if name in limits}
 
 
 def cut_limits(design: Blueprint, step_deg: float, scale: float) -> dict[str, Limit]:

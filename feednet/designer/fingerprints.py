@@ -22,6 +22,13 @@ def short_fingerprint_of(feed: Feed, medium: Medium, boards: tuple[Board, ...]) 
     return _digest(_electrical(feed, medium, boards))
 
 
+def copper_fingerprint_of(medium: Microstrip, board: Board) -> str:
+    """Of an antenna, whose circuit may be fitted anew while its board stays the same."""
+    numbers = [medium.frequency, *(1e3 * each for each in (medium.height, *_geometry(board)))]
+    numbers += [part.ohm or 0 for part in board.components]
+    return _digest(round(float(number), 7) for number in numbers)
+
+
 def _electrical(feed: Feed, medium: Medium, boards: tuple[Board, ...]) -> Iterator[float]:
     yield from (feed.frequency, feed.impedance, feed.elements)
     if isinstance(medium, Microstrip):

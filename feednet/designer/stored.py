@@ -7,14 +7,15 @@ from typing import Any
 import numpy as np
 from pydantic import ValidationError
 
-from feednet.designer.codec import decode
+from feednet.designer.antennas.antenna import Antenna
+from feednet.designer.codec import decode, decode_antenna
 from feednet.designer.design import Design
 from feednet.network.model import elements_under
 from instruments.errors import InputError
 from instruments.readers import read_text
 
 
-def design_text(design: Design) -> str:
+def design_text(design: Design | Antenna) -> str:
     """JSON with a line for each key, and for each item of a list: readable, and not huge."""
 
     def compact(value: Any) -> str:
@@ -32,7 +33,7 @@ def design_text(design: Design) -> str:
     return "{\n  " + ",\n  ".join(rows) + "\n}\n"
 
 
-def read_design(path: Path) -> Design:
+def read_design(path: Path) -> Design | Antenna:
     def number(text: str) -> float:
         if not np.isfinite(value := float(text)):
             raise ValueError(f"{text} is not a finite number")
@@ -43,8 +44,11 @@ def read_design(path: Path) -> Design:
         content = json.loads(text, parse_float=number, parse_constant=number)
         if not isinstance(content, dict) or "format" not in content:
             raise InputError(f"{path} is not a design.json: it has no format number.")
-        design = decode(Design, content, path)
-        _check(design)
+        design: Design | Antenna
+        if "radiators" in content:
+            _check_antenna(design := decode_antenna(Antenna, content, path))
+        else:
+            _check(design := decode(Design, content, path))
         return _with_fingerprint(design, content.get("fingerprint"), path)
     except InputError:
         raise
@@ -60,7 +64,7 @@ def read_design(path: Path) -> Design:
         LookupError,
         AttributeError,
         ArithmeticError,
-        RecursionError,
+        RuntimeError,
     ) as error:
         cause = str(error).partition("\n")[0]
     raise InputError(f"{path} is damaged: {cause}. Write it again with `feednet design`.")
@@ -82,7 +86,18 @@ def _check(design: Design) -> None:
             raise ValueError("its circuit passes nothing")
 
 
-def _with_fingerprint(design: Design, stored: str | None, path: Path) -> Design:
+def _check_antenna(antenna: Antenna) -> None:
+    rows = [antenna.circuit.radiators, antenna.aims, antenna.lessons.element_errors]
+    if any(len(row) != antenna.taper.array.size for row in rows if row is not None):
+        raise ValueError("a list has not one entry for each element")
+    if not antenna.project.radiator or not antenna.project.substrate:
+        raise ValueError("its project is not that of an antenna")
+    with np.errstate(over="raise", invalid="raise", divide="raise"):
+        if not antenna.flow(np.array([antenna.frequency])).excitations.any():
+            raise ValueError("its circuit passes nothing")
+
+
+def _with_fingerprint(design: Design | Antenna, stored: str | None, path: Path) -> Design | Antenna:
     if stored in design.fingerprints:
         return design.annotated(fingerprint=stored)
     warning = (

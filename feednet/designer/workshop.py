@@ -63,6 +63,23 @@ def rules_of(project: Project, connector: Connector | None, package: Package) ->
     )
 
 
+def style_of(project: Project, row_length: int, even_tree: bool = False) -> Style:
+    settings = project.feed
+    return Style(
+        divider=settings.divider,
+        impedance=settings.impedance,
+        min_trace=project.fab.min_trace,
+        max_trace=project.fab.max_trace,
+        series=settings.resistors if project.substrate else None,
+        sections=settings.sections or 1,
+        half_band=project.half_band,
+        long_arms=settings.fallback != "pads",
+        search_tree=settings.tree == "search",
+        even_tree=even_tree,
+        row_length=row_length,
+    )
+
+
 def has_long_arms(feed: Feed) -> bool:
     return any(FORMS[divider.form].replaces for divider in dividers(feed.root))
 
@@ -95,20 +112,7 @@ class Workshop:
 
     @cached_property
     def style(self) -> Style:
-        project, settings = self.project, self.project.feed
-        return Style(
-            divider=settings.divider,
-            impedance=settings.impedance,
-            min_trace=project.fab.min_trace,
-            max_trace=project.fab.max_trace,
-            series=settings.resistors if project.substrate else None,
-            sections=settings.sections or 1,
-            half_band=project.half_band,
-            long_arms=settings.fallback != "pads",
-            search_tree=settings.tree == "search",
-            even_tree=self.even_tree,
-            row_length=self.taper.array.shape[0],
-        )
+        return style_of(self.project, self.taper.array.shape[0], self.even_tree)
 
     @property
     def draws_board(self) -> bool:

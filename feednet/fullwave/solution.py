@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
+from feednet.fullwave.far_field import FarField
 from synthesis.types import Complexes, Reals
 
 
@@ -35,6 +36,8 @@ class Request:
     A solver may then solve the right half behind a magnetic wall. It answers for the ports that
     it kept, with the values that the whole structure has there.
     """
+    pattern_hz: tuple[float, ...] = ()
+    """Where the far field of a structure with an outline is wanted."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,3 +55,7 @@ class Solution:
     """For each driven port, the share of its power that the ports and resistors took, at the
     design frequency. The rest was lost in the materials or radiated."""
     seconds: float
+    gauges: Complexes | None = None
+    """Shaped (frequency, gauge, 2): volts and amperes, for 1 V into the first driven port."""
+    far_field: FarField | None = None
+    """Of the first driven port."""

@@ -41,6 +41,7 @@ def solve_copper(
     progress: Callable[[Progress], None] | None = None,
     folder: Path | None = None,
     halve: bool = True,
+    pattern_hz: Sequence[float] = (),
 ) -> Solution:
     """Solve once for each `driven` port: by default the first.
 
@@ -60,6 +61,8 @@ def solve_copper(
         )
     threads = threads or min(os.cpu_count() or 1, 8)
     mirror = mirror_plane(structure, driven) if halve else None
-    request = Request(frequency_hz, impedance, driven, cell, threads, progress, folder, mirror)
+    request = Request(
+        frequency_hz, impedance, driven, cell, threads, progress, folder, mirror, tuple(pattern_hz)
+    )
     solution = SOLVERS[solver](structure, medium, request)
     return solution if mirror is None else unfolded(solution, structure, mirror)

@@ -36,6 +36,12 @@ class Structure:
     vias: tuple[Hole, ...] = ()
     may_radiate: bool = False
     """Or resonate. In a feed, power that is missing shows that a run went wrong."""
+    outline: tuple[float, float, float, float] | None = None
+    """Left, bottom, right and top of a board in free space, whose ports lie on those edges.
+    Without it, the laminate and the ground go on for ever."""
+    gauges: tuple[Port, ...] = ()
+    """Places on the copper whose voltage is wanted. One with a width lies on a straight line, and
+    gives the current too, which counts against its direction, as a port's does."""
 
     @staticmethod
     def of(board: Board) -> "Structure":

@@ -12,6 +12,8 @@ from feednet.fullwave.structure import Chip, Structure
 
 SAME = 1e-6
 """A micrometre is 0.16° of line at 77 GHz, and a twentieth of what a board house can hold."""
+SAME_MARGINS = 0.005
+"""Of a finite board's width. Its edges are rounded to a grid, and no copper lies near them."""
 
 
 def mirror_plane(structure: Structure, driven: Sequence[str]) -> float | None:
@@ -20,6 +22,10 @@ def mirror_plane(structure: Structure, driven: Sequence[str]) -> float | None:
     if np.ptp(places) > SAME or len(_twins(structure, places[0])) < len(structure.ports):
         return None
     x = places[0]
+    if structure.outline:
+        left, _, right, _ = structure.outline
+        if abs(left + right - 2 * x) > SAME_MARGINS * (right - left):
+            return None
     chips = [
         (*chip.centre, chip.axis, chip.width, chip.ohm, *_nanofarads(chip))
         for chip in structure.chips

@@ -123,7 +123,7 @@ def verify(
     for element in wanted:
         if element not in present:
             raise InputError(f"Element {element} has no output on the board, so can't be driven.")
-    _reserve(path)
+    reserve(path)
 
     solutions: dict[str, Solution] = {}
     known: dict[tuple[Any, ...], Solution] = {}
@@ -180,7 +180,7 @@ def _laminate(design: Design) -> Microstrip:
     return medium
 
 
-def _reserve(path: Path) -> None:
+def reserve(path: Path) -> None:
     """Find out before a long run, and not after it, that its result couldn't be written."""
     if path.exists():
         raise InputError(

@@ -75,7 +75,14 @@ class ArraySettings(Table):
         return self.spacing or (Span(0.5, in_wavelengths=True),)
 
 
+class RadiatorSettings(Table):
+    kind: Annotated[str, _one_of("patch")]
+    feed: Annotated[str, _one_of("inset", "edge")] = "inset"
+    width: Annotated[Length, Field(ge=0.1e-3, le=1)] | None = None
+
+
 class FeedSettings(Table):
+    network: Annotated[str, _one_of("corporate", "series")] = "corporate"
     divider: Annotated[str, _one_of(*CHOICES)] = CHOICES[0]
     impedance: Annotated[Number, Field(ge=5, le=600)] = 50.0
     tree: Annotated[Literal["search", "balanced"], _one_of("search", "balanced")] = "search"
@@ -171,12 +178,21 @@ class Project(Table):
     array: ArraySettings = ArraySettings()
     taper: TaperSettings
     feed: FeedSettings = FeedSettings()
+    radiator: RadiatorSettings | None = None
     substrate: SubstrateSettings | None = None
     fab: FabSettings = FabSettings()
     limits: Limits = Limits()
     tolerance: Tolerances = Tolerances()
     parts: Catalogue | None = None
     """The user's own entries, which a stored design so keeps without their file."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _one_patch_needs_no_taper(cls, content: Any) -> Any:
+        array = isinstance(content, dict) and "radiator" in content and content.get("array", {})
+        if isinstance(array, dict) and array.get("elements") in (1, [1], [1, 1]):
+            return {"taper": {"method": "uniform"}} | content
+        return content
 
     @model_validator(mode="after")
     def _known_parts(self) -> Self:
@@ -209,6 +225,8 @@ class Project(Table):
                 raise ValueError("band must lie within 90 % of frequency on each side")
         if self.feed.compensate and not self.array.coupling:
             raise ValueError("feed.compensate needs the radiators' S-parameters in array.coupling")
+        if self.feed.network == "series" and not self.radiator:
+            raise ValueError('a series feed runs through patches. Add [radiator] kind = "patch"')
         if self.substrate:
             self.substrate.check(self.catalogue)
         return self

@@ -5,7 +5,7 @@ matched electric and magnetic loss, which cost no time. The board's longer side 
 z, along which its inner loop runs.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
 from itertools import pairwise
@@ -16,14 +16,25 @@ from numpy.typing import NDArray
 from scipy.constants import c as LIGHT
 from scipy.constants import epsilon_0, mu_0
 
-from feednet.fullwave.openems.mesh import SIDE_ABSORBER_CELLS, TOP_ABSORBER_CELLS
+from feednet.fullwave.openems.mesh import (
+    AIR_ABSORBER_CELLS,
+    SIDE_ABSORBER_CELLS,
+    TOP_ABSORBER_CELLS,
+)
 from feednet.fullwave.openems.model import Lead, Model
+from feednet.fullwave.openems.surface import faces
 from synthesis.types import Reals
 
 END_ENERGY = 1e-5
 """The run ends when this share of the peak energy is left."""
+RINGING_END_ENERGY = 1e-6
+"""For a finite board. A patch takes up a tenth of the pulse, and openEMS's estimate of a standing
+wave's energy swings by 10 dB within a cycle."""
 _SIDE_NEPERS = 4.5
 _TOP_NEPERS = 1.6
+_AIR_NEPERS = 2.5
+_SURFACE_WAVELENGTHS = 1 / 12
+"""The fields round a finite board are recorded at most this far apart."""
 _LEAST_FARAD = 5e-15
 """A lumped capacitance replaces that of its cells, which is up to about this."""
 _FACTOR_STEP = 0.01
@@ -46,22 +57,32 @@ class Pulse:
 
 
 def write_document(
-    model: Model, driven: Lead, permittivity: float, loss_tangent: float, pulse: Pulse, steps: int
+    model: Model,
+    driven: Lead,
+    permittivity: float,
+    loss_tangent: float,
+    pulse: Pulse,
+    steps: int,
+    impedance: float = 50,
+    pattern_hz: Sequence[float] = (),
 ) -> str:
     """The model with one port driven, to run for at most `steps` time steps."""
     scene = _Scene(model)
     conductivity = 2 * np.pi * pulse.centre_hz * epsilon_0 * permittivity * loss_tangent
     # The set-up tries the boxes by priority at each point, so those that hold most points go first.
-    inside = [
-        (
-            SIDE_ABSORBER_CELLS * scene.absorbs_below[axis],
-            scene.whole[axis][1] - SIDE_ABSORBER_CELLS,
-        )
-        for axis in (0, 1)
-    ]
-    air = (model.mesh.sheet, scene.whole[2][1] - TOP_ABSORBER_CELLS)
-    scene.box(scene.material(permittivity, kappa=conductivity), 6, *inside, scene.substrate)
-    scene.box(scene.material(1), 5, *inside, air)
+    laminate, inside = scene.material(permittivity, kappa=conductivity), scene.inside
+    if model.corners:
+        board = list(zip(*model.corners, strict=True))
+        scene.box(laminate, 6, *board, scene.substrate)
+        scene.box(scene.add("Metal", "ground"), 20, *board, (scene.substrate[0],) * 2)
+        scene.box(scene.material(1), 5, *inside)
+        _add_loads(scene, model, impedance)
+        _add_wide_copper(scene, model, permittivity, conductivity)
+    else:
+        scene.box(laminate, 6, *inside[:2], scene.substrate)
+        scene.box(scene.material(1), 5, *inside[:2], (scene.sheet[0], inside[2][1]))
+    if pattern_hz:
+        _add_surface(scene, pattern_hz)
     _add_absorbers(scene, permittivity)
     _add_copper(scene, model)
     _add_edge_factors(scene, model, permittivity, conductivity)
@@ -70,7 +91,8 @@ def write_document(
     _add_seeds(scene)
 
     root = Element("openEMS")
-    fdtd = _child(root, "FDTD", NumberOfTimesteps=steps, endCriteria=END_ENERGY, OverSampling=6)
+    end = RINGING_END_ENERGY if model.corners else END_ENERGY
+    fdtd = _child(root, "FDTD", NumberOfTimesteps=steps, endCriteria=end, OverSampling=6)
     _child(fdtd, "Excitation", Type=0, f0=pulse.centre_hz, fc=pulse.half_width_hz)
     walls = {name + end: "PEC" for name in "xyz" for end in ("min", "max")}
     if model.mesh.halved:
@@ -89,14 +111,15 @@ class _Scene:
 
     def __init__(self, model: Model) -> None:
         mesh = model.mesh
-        self.lines = (mesh.x, mesh.y, mesh.z)
-        self.absorbs_below = (not mesh.halved, True, False)
-        """For each axis, whether its low end has an absorber. Each high end has."""
-        # Cyclic, so that the axes stay right-handed.
-        self._order = (1, 2, 0) if mesh.x.size > mesh.y.size else (2, 0, 1)
+        self.mesh, self.lines, self._order = mesh, mesh.lines, mesh.order
         self.whole: list[Span] = [(0, lines.size - 1) for lines in self.lines]
-        self.substrate: Span = (0, mesh.sheet)
-        self.sheet: Span = (mesh.sheet, mesh.sheet)
+        self.inside: list[Span] = [
+            (mesh.absorbers(axis)[0], lines.size - 1 - mesh.absorbers(axis)[1])
+            for axis, lines in enumerate(self.lines)
+        ]
+        ground = self.lines[2].size - mesh.z.size
+        self.substrate: Span = (ground, ground + mesh.sheet)
+        self.sheet: Span = (ground + mesh.sheet,) * 2
         self.structure = Element("ContinuousStructure", CoordSystem="0")
         self._properties = _child(self.structure, "Properties")
         grid = _child(self.structure, "RectilinearGrid", DeltaUnit=1, CoordSystem=0)
@@ -142,7 +165,9 @@ def _oriented(axis: int, along: Span, across: Span) -> tuple[Span, Span]:
 def _decay_rates(scene: _Scene, axis: int, permittivity: float) -> Reals:
     """For each cell of an absorber, from its face to the wall, in nepers a second."""
     lines = scene.lines[axis]
-    if axis == 2:
+    if scene.mesh.under is not None:
+        profile, nepers = (np.arange(AIR_ABSORBER_CELLS) + 0.5) ** 1.5, _AIR_NEPERS
+    elif axis == 2:
         profile, nepers = np.arange(TOP_ABSORBER_CELLS) + 0.5, _TOP_NEPERS
     else:
         profile = (np.arange(SIDE_ABSORBER_CELLS) + 0.5) ** 2.5
@@ -153,17 +178,16 @@ def _decay_rates(scene: _Scene, axis: int, permittivity: float) -> Reals:
 
 def _add_absorbers(scene: _Scene, permittivity: float) -> None:
     """Equal rates of electric and magnetic decay leave each line's impedance unchanged."""
-    air = (scene.sheet[0], scene.whole[2][1])
+    layers = [(1.0, (scene.sheet[0], scene.whole[2][1])), (permittivity, scene.substrate)]
+    if scene.mesh.under is not None:
+        layers = [(1.0, scene.whole[2])]
     for axis in (0, 1, 2):
-        lines, rates = scene.lines[axis], _decay_rates(scene, axis, permittivity)
-        cells = rates.size
-        for depth, rate in enumerate(rates):
-            spans = list(scene.whole)
-            far = lines.size - 1 - cells + depth
-            for epsilon, height in [(1.0, air), (permittivity, scene.substrate)][: 2 - axis // 2]:
+        low, high = scene.inside[axis]
+        for depth, rate in enumerate(_decay_rates(scene, axis, permittivity)):
+            for epsilon, height in layers[: 2 - axis // 2]:
                 slab = scene.material(epsilon, 1, rate * epsilon * epsilon_0, rate * mu_0)
-                spans[2] = height
-                for start in (far, cells - 1 - depth) if scene.absorbs_below[axis] else (far,):
+                spans = [*scene.whole[:2], height]
+                for start in (high + depth, low - 1 - depth)[: 2 if low else 1]:
                     spans[axis] = (start, start + 1)
                     scene.box(slab, 2 + axis, *spans)
 
@@ -200,7 +224,7 @@ def _add_edge_factors(
     It averages ε over the quarter cells below and above the copper, and 1/μ likewise. The lower
     half carries the whole change in ε, and the upper half that in μ.
     """
-    below, above = ((model.mesh.sheet + a, model.mesh.sheet + a + 0.1) for a in (-0.3, 0.2))
+    below, above = ((scene.sheet[0] + a, scene.sheet[0] + a + 0.1) for a in (-0.3, 0.2))
     material = cache(scene.material)
 
     def levels(factors: Reals) -> Iterator[tuple[float, Span, Span]]:
@@ -229,7 +253,7 @@ def _by_decay(
 ) -> Iterator[tuple[Span, float]]:
     """Split `span` at the absorbers' cells, because a lead's edges must decay with the rest."""
     rates, last = _decay_rates(scene, axis, permittivity), scene.whole[axis][1]
-    below = rates[::-1] if scene.absorbs_below[axis] else rates[:0]
+    below = rates[::-1] if scene.inside[axis][0] else rates[:0]
     cuts = [*range(below.size + 1), *np.arange(last - rates.size, last + 1)]
     for (start, stop), rate in zip(pairwise(cuts), [*below, 0, *rates], strict=True):
         if start < span[1] and stop > span[0]:
@@ -257,14 +281,14 @@ def _add_resistors(scene: _Scene, model: Model) -> None:
 
 
 def _add_ports(scene: _Scene, model: Model, driven: Lead) -> None:
-    sheet = model.mesh.sheet
-    for number, lead in enumerate(model.leads):
+    sheet = scene.sheet[0]
+    for number, lead in enumerate(model.leads + model.gauges):
         middle = lead.strip[0] if lead.halved else sum(lead.strip) // 2
         voltage = scene.add("ProbeBox", f"voltage{number}", Type=0, Weight=-1)
         place = _oriented(lead.axis, (lead.probe, lead.probe), (middle, middle))
         scene.box(voltage, 0, *place, scene.substrate)
         around = (lead.strip[0] - 0.5, lead.strip[1] + 0.5)
-        for side, name in ((-0.5, "before"), (0.5, "after")):
+        for side, name in ((-0.5, "before"), (0.5, "after")) if lead.port.width else ():
             current = scene.add(
                 "ProbeBox",
                 f"current{number}{name}",
@@ -279,6 +303,37 @@ def _add_ports(scene: _Scene, model: Model, driven: Lead) -> None:
     scene.box(source, 0, *place, scene.substrate)
 
 
+def _add_wide_copper(scene: _Scene, model: Model, permittivity: float, conductivity: float) -> None:
+    """The laminate's loss stands for the copper's too, and a patch loses less than a line."""
+    if model.wide is not None:
+        under = scene.material(permittivity, kappa=conductivity * model.wide.loss_share)
+        for _, (x0, x1), (y0, y1) in _rectangles(model.wide.cells.astype(int)):
+            scene.box(under, 7, (x0, x1 + 1), (y0, y1 + 1), scene.substrate)
+
+
+def _add_loads(scene: _Scene, model: Model, impedance: float) -> None:
+    """They needn't be perfect, since the waves are measured further along the line."""
+    for lead in model.leads:
+        ohm = impedance * (2 if lead.halved else 1)
+        load = scene.add("LumpedElement", Direction=scene.direction(2), Caps=0, R=ohm)
+        place = _oriented(lead.axis, (lead.source, lead.source), lead.strip)
+        scene.box(load, 15, *place, scene.substrate)
+
+
+def _add_surface(scene: _Scene, pattern_hz: Sequence[float]) -> None:
+    """A closed box, one cell inside the absorbers, on which the fields are recorded."""
+    pitch = ",".join([str(_SURFACE_WAVELENGTHS * LIGHT / max(pattern_hz))] * 3)
+    box = [(low + 1, high - 1) for low, high in scene.inside]
+    for name, axis, end in faces(scene.mesh):
+        spans = [*box[:axis], (box[axis][end],) * 2, *box[axis + 1 :]]
+        for field, kind in (("e", 10), ("h", 11)):
+            dump = scene.add(
+                "DumpBox", field + name, DumpType=kind, DumpMode=1, FileType=1, OptResolution=pitch
+            )
+            _child(dump, "FD_Samples").text = ",".join(map(str, pattern_hz))
+            scene.box(dump, 0, *spans)
+
+
 def _add_seeds(scene: _Scene) -> None:
     """Rows of sources, too faint to matter, that fill the model with a field at once.
 
@@ -286,5 +341,6 @@ def _add_seeds(scene: _Scene) -> None:
     case, and Debian's openEMS then runs at a quarter of its speed.
     """
     seeds, axis = scene.source(_SEED), int(scene.direction(1) == 2)
+    lowest = (scene.substrate[0], scene.substrate[0] + 1)
     for row in range(SIDE_ABSORBER_CELLS, int(scene.whole[1 - axis][1]), _SEED_PITCH):
-        scene.box(seeds, 0, *_oriented(axis, scene.whole[axis], (row, row)), (0, 1))
+        scene.box(seeds, 0, *_oriented(axis, scene.whole[axis], (row, row)), lowest)

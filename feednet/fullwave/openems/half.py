@@ -19,6 +19,9 @@ def right_half(model: Model) -> Model:
         ),
         tuple(_resistor(each, model.mesh.x, cut) for each in model.resistors if each.high[0] > cut),
         tuple((_node(low, cut), _node(high, cut)) for low, high in model.vias if high[0] > cut),
+        tuple(_lead(gauge, cut) for gauge in model.gauges),
+        model.corners and ((0, model.corners[0][1]), _node(model.corners[1], cut)),
+        model.wide and replace(model.wide, cells=model.wide.cells[cut:]),
     )
 
 
@@ -28,9 +31,9 @@ def _node(node: Node, cut: int) -> Node:
 
 def _lead(lead: Lead, cut: int) -> Lead:
     if lead.axis == 0:
-        return replace(lead, probe=lead.probe - cut, source=lead.source - cut)
+        return replace(lead, probe=max(lead.probe - cut, 1), source=lead.source - cut)
     first, last = lead.strip
-    return replace(lead, strip=(max(first - cut, 1), last - cut), halved=first <= cut)
+    return replace(lead, strip=(max(first - cut, 1), max(last - cut, 1)), halved=first <= cut)
 
 
 def _resistor(resistor: Resistor, x: Reals, cut: int) -> Resistor:

@@ -17,6 +17,10 @@ from synthesis.types import Reals
 
 SIDE_ABSORBER_CELLS = 8
 TOP_ABSORBER_CELLS = 2
+AIR_ABSORBER_CELLS = 6
+_AIR_CELL_WAVELENGTHS = 1 / 13
+_AIR_WAVELENGTHS = 0.22
+"""Round a finite board, up to the absorbers."""
 _GROWTH = 0.35
 """How much larger a cell may be than its neighbour."""
 _CELLS_ACROSS_LINE = 1.6
@@ -38,10 +42,31 @@ class Mesh:
     """The index in `z` of the copper."""
     halved: bool = False
     """Whether a magnetic wall lies halfway between the first two lines of `x`."""
+    under: Reals | None = None
+    """The lines below the ground of a finite board, which has air all round."""
+
+    @property
+    def lines(self) -> tuple[Reals, Reals, Reals]:
+        return self.x, self.y, self.z if self.under is None else np.append(self.under, self.z)
+
+    @property
+    def order(self) -> tuple[int, int, int]:
+        """The axes that become openEMS's x, y and z. Cyclic, so that they stay right-handed."""
+        return (1, 2, 0) if self.x.size > self.y.size else (2, 0, 1)
+
+    def absorbers(self, axis: int) -> tuple[int, int]:
+        """How many cells absorb at the low and at the high end."""
+        if self.under is not None:
+            cells = AIR_ABSORBER_CELLS
+        elif axis == 2:
+            return 0, TOP_ABSORBER_CELLS
+        else:
+            cells = SIDE_ABSORBER_CELLS
+        return 0 if self.halved and not axis else cells, cells
 
     @property
     def cells(self) -> int:
-        return self.x.size * self.y.size * self.z.size
+        return self.x.size * self.y.size * self.lines[2].size
 
     def plane(self, axis: int) -> Reals:
         return self.y if axis else self.x
@@ -71,10 +96,12 @@ def make_mesh(
     cell: float,
     necks: float = 1.0,
     mirror: float | None = None,
+    finite: bool = False,
 ) -> Mesh:
     """Mesh `bounds`, with absorber cells around. `necks` scales the cells at narrow places.
 
-    The mesh is symmetric about x = `mirror`, which lies in the middle of a cell.
+    The mesh is symmetric about x = `mirror`, which lies in the middle of a cell. If the board
+    is `finite`, `bounds` are its edges.
     """
     largest = largest_cell(medium, cell)
     starts, ends, normals = _segments(copper, 2 * cell)
@@ -100,10 +127,24 @@ def make_mesh(
             right = _graded(mirror, bounds[2], *needs, first=0.5)
             lines = np.concatenate([2 * mirror - right[::-1], right])
         absorber = np.arange(1, SIDE_ABSORBER_CELLS + 1) * largest
+        if finite:
+            absorber = _air(medium, min(lines[1] - lines[0], lines[-1] - lines[-2]))
         planes.append(np.concatenate([lines[0] - absorber[::-1], lines, lines[-1] + absorber]))
     first = min(1.3 * sizes.min(), 0.55 * cell)
     z, sheet = _layers(medium, first)
-    return Mesh(planes[0], planes[1], z, sheet)
+    if not finite:
+        return Mesh(planes[0], planes[1], z, sheet)
+    z = np.append(z[: sheet + 1], z[sheet] + _air(medium, (z[sheet] - z[sheet - 1]) / 1.7))
+    # Only the little that creeps round the edges gets under the ground, so a jump does no harm.
+    return Mesh(planes[0], planes[1], z, sheet, under=-_air(medium, largest)[::-1])
+
+
+def _air(medium: Microstrip, last: float) -> Reals:
+    """Distances from a finite board out to the wall, after a cell of size `last`."""
+    wavelength, steps = LIGHT / medium.frequency, [last]
+    while sum(steps[1:]) < _AIR_WAVELENGTHS * wavelength:
+        steps.append(min(1.7 * steps[-1], _AIR_CELL_WAVELENGTHS * wavelength))
+    return np.cumsum(steps[1:] + [_AIR_CELL_WAVELENGTHS * wavelength] * AIR_ABSORBER_CELLS)
 
 
 def _segments(copper: BaseGeometry, longest: float) -> tuple[Reals, Reals, Reals]:

@@ -1,24 +1,29 @@
 """A board as an openEMS model: meshed copper, and a lead from each port into an absorber."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 import shapely
+from scipy.constants import c as LIGHT
 from scipy.constants import epsilon_0
 from shapely.geometry.base import BaseGeometry
 
 from feednet.board.geometry import Port
-from feednet.fullwave.openems.edges import SWELL, Sheet, place_copper
+from feednet.fullwave.openems.edges import SWELL, Mask, Sheet, place_copper
 from feednet.fullwave.openems.mesh import Mesh, largest_cell, make_mesh
 from feednet.fullwave.structure import Chip, Structure
 from feednet.network.microstrip import Microstrip
 from instruments.errors import InputError
+from synthesis.types import Reals
 
 MAX_CELLS = 60_000_000
 """openEMS needs about 170 bytes for each."""
 
 _MARGIN_HEIGHTS = 14
 """Nearer to a line than this, the absorbers would add to its loss."""
+
+_WIDE_HEIGHTS = 5
 
 Node = tuple[int, int]
 
@@ -52,12 +57,23 @@ class Resistor:
 
 
 @dataclass(frozen=True, eq=False)
+class Wide:
+    cells: Mask
+    """Those under copper that is no line."""
+    loss_share: float
+
+
+@dataclass(frozen=True, eq=False)
 class Model:
     mesh: Mesh
     sheet: Sheet
     leads: tuple[Lead, ...]
     resistors: tuple[Resistor, ...]
     vias: tuple[tuple[Node, Node], ...]
+    gauges: tuple[Lead, ...] = ()
+    corners: tuple[Node, Node] | None = None
+    """Of a finite board. Its ports end at its edge, each in a resistor to ground."""
+    wide: Wide | None = None
 
 
 def build_model(
@@ -68,13 +84,15 @@ def build_model(
     to_source = to_probe + max(7 * medium.height, 3 * largest_cell(medium, cell))
     to_absorber = to_source + 2 * largest_cell(medium, cell)
     margin = _MARGIN_HEIGHTS * medium.height
-    bounds = _bounds(structure, to_absorber, margin)
+    bounds = structure.outline or _bounds(structure, to_absorber, margin)
+    if structure.outline:
+        to_probe, to_source = -max(2.5 * medium.height, 2 * largest_cell(medium, cell)), 0.0
 
     copper = _joined(
         structure, 2 * (to_absorber + margin) + 20 * largest_cell(medium, cell), medium
     )
     for necks in (1.0, 0.7, 0.5, 0.35):
-        mesh = make_mesh(copper, bounds, medium, cell, necks, mirror)
+        mesh = make_mesh(copper, bounds, medium, cell, necks, mirror, bool(structure.outline))
         if mesh.cells > MAX_CELLS:
             raise InputError(
                 f"The board would need {mesh.cells / 1e6:.0f} million cells, and the limit is "
@@ -82,16 +100,69 @@ def build_model(
             )
         sheet = place_copper(copper, mesh, medium)
         if sheet.islands == shapely.get_num_geometries(copper):
+            corners = None
+            if structure.outline:
+                left = bounds[0] if mirror is None else 2 * mirror - bounds[2]
+                corners = _node((left, bounds[1]), mesh), _node(bounds[2:], mesh)
+                sheet = _within(sheet, *corners)
             return Model(
                 mesh,
                 sheet,
                 tuple(_lead(port, mesh, sheet, to_probe, to_source) for port in structure.ports),
                 tuple(_resistor(chip, mesh, sheet, medium) for chip in structure.chips),
                 tuple(_via(via.centre, via.drill, mesh) for via in structure.vias),
+                tuple(
+                    _lead(_right_of(each, mirror), mesh, sheet, 0, 0) for each in structure.gauges
+                ),
+                corners,
+                _wide(structure, medium, mesh) if corners else None,
             )
     raise InputError(
         f"Cells of {cell * 1e3:.3g} mm would break a line or close a gap. Choose a smaller cell."
     )
+
+
+def lumped_loss_tangent(medium: Microstrip, width: float) -> float:
+    """The substrate's, raised so that a line of `width` also has its copper's loss."""
+    gamma = medium.properties(width, medium.frequency)[1]
+    effective = (gamma.imag * LIGHT / (2 * np.pi * medium.frequency)) ** 2
+    if medium.permittivity < 1.01:
+        return float(2 * gamma.real / gamma.imag)
+    filling = medium.permittivity * (effective - 1) / (effective * (medium.permittivity - 1))
+    return float(2 * gamma.real / gamma.imag / filling)
+
+
+def _wide(structure: Structure, medium: Microstrip, mesh: Mesh) -> Wide:
+    half = _WIDE_HEIGHTS * medium.height / 2
+    region = structure.copper.buffer(-half, join_style="mitre").buffer(half, join_style="mitre")
+    x, y = (np.convolve(lines, [0.5, 0.5], "valid") for lines in (mesh.x, mesh.y))
+    patch, line = (
+        lumped_loss_tangent(medium, width)
+        for width in (medium.bulk_wavelength / 2, structure.ports[0].width)
+    )
+    return Wide(shapely.contains_xy(region, x[:, None], y), patch / line if line else 1.0)
+
+
+def _node(point: Sequence[float] | Reals, mesh: Mesh) -> Node:
+    return mesh.nearest(0, point[0]), mesh.nearest(1, point[1])
+
+
+def _within(sheet: Sheet, low: Node, high: Node) -> Sheet:
+    """Without the leads beyond a finite board."""
+    on = np.zeros_like(sheet.metal)
+    on[low[0] : high[0] + 1, low[1] : high[1] + 1] = True
+    along_x = np.where(on[:-1] & on[1:], sheet.capacitance[0], 1)
+    along_y = np.where(on[:, :-1] & on[:, 1:], sheet.capacitance[1], 1)
+    area = np.where(on[:-1, :-1] & on[1:, 1:], sheet.area, 1)
+    return Sheet(sheet.metal & on, (along_x, along_y), area)
+
+
+def _right_of(gauge: Port, mirror: float | None) -> Port:
+    """Its image reads the same, and lies in the half that is solved."""
+    (x, y), (dx, dy) = gauge.position, gauge.direction
+    if mirror is None or x >= mirror:
+        return gauge
+    return replace(gauge, position=(2 * mirror - x, y), direction=(-dx, dy))
 
 
 def _bounds(structure: Structure, lead: float, margin: float) -> tuple[float, float, float, float]:
@@ -123,8 +194,11 @@ def _lead(port: Port, mesh: Mesh, sheet: Sheet, to_probe: float, to_source: floa
     outwards = round(port.direction[axis])
     probe = mesh.nearest(axis, port.position[axis] + outwards * to_probe)
     source = mesh.nearest(axis, port.position[axis] + outwards * to_source)
-    near = np.abs(mesh.plane(1 - axis) - port.position[1 - axis]) < port.width
-    strip = np.flatnonzero(np.take(sheet.metal, probe, axis) & near)
+    across, row = mesh.nearest(1 - axis, port.position[1 - axis]), np.take(sheet.metal, probe, axis)
+    runs = np.cumsum(~row)
+    strip = np.flatnonzero(row & (runs == runs[across])) if port.width else np.array([across])
+    if not strip.size:
+        raise InputError(f"The mesh finds no line at {port.node}. Choose a smaller cell.")
     offset = outwards * (mesh.plane(axis)[probe] - port.position[axis])
     return Lead(port, axis, outwards, probe, source, (int(strip[0]), int(strip[-1])), offset)
 
@@ -154,8 +228,4 @@ def _resistor(part: Chip, mesh: Mesh, sheet: Sheet, medium: Microstrip) -> Resis
 def _via(centre: tuple[float, float], drill: float, mesh: Mesh) -> tuple[Node, Node]:
     """The square post inside the hole."""
     half = drill / 2 / np.sqrt(2)
-    (x0, x1), (y0, y1) = (
-        (mesh.nearest(axis, centre[axis] - half), mesh.nearest(axis, centre[axis] + half))
-        for axis in (0, 1)
-    )
-    return (x0, y0), (x1, y1)
+    return _node(np.subtract(centre, half), mesh), _node(np.add(centre, half), mesh)

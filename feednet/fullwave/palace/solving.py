@@ -38,6 +38,8 @@ _USUAL_SAMPLES = 6
 def solve(structure: Structure, medium: Microstrip, request: Request) -> Solution:
     """Solve the structure's copper in Palace, and refer the result to its ports."""
     started = time.monotonic()
+    if structure.outline:
+        raise InputError("Only openEMS gives an antenna's far field. Leave out `solver`.")
     program = find_palace()
     solved_hz = np.unique(np.append(request.frequency_hz, medium.frequency))
     sizes = choose_sizes(medium, _cell(medium, request.cell), solved_hz[-1])

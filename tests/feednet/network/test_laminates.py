@@ -11,7 +11,7 @@ import feednet
 from benchmarks.lines import errors, jlc_lines, two_lines
 from feednet.designer.blueprint import medium_of
 from feednet.designer.stored import design_text
-from feednet.fullwave.openems.runs import _loss_tangent
+from feednet.fullwave.openems.model import lumped_loss_tangent
 from feednet.project.file import validate_project
 
 ROOT = Path(__file__).parents[3]
@@ -89,7 +89,7 @@ def test_openems_is_given_the_loss_of_roughness_and_finish():
         material="RO3003",
         height="0.254 mm",
         copper="0 um",
-        loss_tangent=_loss_tangent(rough, 0.6e-3),
+        loss_tangent=lumped_loss_tangent(rough, 0.6e-3),
     )
     assert sum(stand_in.attenuation(0.6e-3)) == pytest.approx(
         sum(rough.attenuation(0.6e-3)), rel=0.05

@@ -1,0 +1,33 @@
+"""Writing an antenna's files into a folder, whole or not at all."""
+
+from pathlib import Path
+
+from feednet.api.folders import Change, changing
+from feednet.api.leftovers import PREDICTION, stored_json
+from feednet.api.outputs import clear_for_design, write_boards
+from feednet.designer.antennas.antenna import Antenna
+from feednet.designer.stored import design_text
+from instruments.files import write_atomic
+from instruments.readers import write_touchstone
+
+
+def write_antenna(antenna: Antenna, folder: Path) -> list[Path]:
+    with changing(folder) as change:
+        files = stage_antenna(change, antenna)
+    return change.placed(files)
+
+
+def stage_antenna(change: Change, antenna: Antenna) -> list[Path]:
+    folder = change.stage
+    match = write_touchstone(
+        folder / "feed.s1p",
+        antenna.sweep,
+        antenna.prediction.reflection[:, None, None],
+        antenna.impedance,
+        comments=[PREDICTION, antenna.name],
+        simulated=True,
+        fingerprint=antenna.fingerprint,
+    )
+    stored = write_atomic(folder / "design.json", design_text(antenna))
+    clear_for_design(change, change.folder, antenna, stored_json(stored))
+    return [stored, match, *write_boards(antenna, folder / "board")]

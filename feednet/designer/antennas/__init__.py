@@ -1,0 +1,1 @@
+"""An antenna: patches and their feed on one board, with one connector."""

@@ -1,0 +1,118 @@
+"""From a project with a radiator to its antenna."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+
+from feednet.board.antennas import ARRANGEMENTS
+from feednet.board.antennas.finishing import finish
+from feednet.board.antennas.site import Site
+from feednet.board.models import Models
+from feednet.designer.antennas.advice import advise, refuse_misfits
+from feednet.designer.antennas.antenna import Antenna, Lessons, laminate_of
+from feednet.designer.parts import connector_for, package_for
+from feednet.designer.slips import refuse_slips
+from feednet.designer.workshop import rules_of, style_of
+from feednet.network.antenna.resonator import PatchModel
+from feednet.project.inputs import taper_of
+from feednet.project.settings import Project
+from feednet.project.units import Span
+from instruments.errors import InputError
+from synthesis import Array, Beam, Taper
+from synthesis.types import Complexes
+
+MOST_PATCHES = 256
+
+
+def design_antenna(project: Project, folder: Path) -> Antenna:
+    refuse_misfits(project)
+    refuse_slips(project, folder)
+    name = _arrangement(project)
+    if name not in ARRANGEMENTS:
+        raise InputError(f"feednet draws no {name} of patches.")
+    taper = _taper(project, name, folder)
+    if taper.array.size > MOST_PATCHES:
+        raise InputError(f"array.elements: an antenna has up to {MOST_PATCHES} patches.")
+    return _drawn(project, taper, name, taper.weights, Lessons(), {})
+
+
+def redraw(antenna: Antenna, lessons: Lessons, aims: Complexes) -> Antenna:
+    """The same antenna, drawn to allow for `lessons` and to have the excitations `aims`."""
+    earlier = dict(antenna.board.choices)
+    return _drawn(antenna.project, antenna.taper, antenna.arrangement, aims, lessons, earlier)
+
+
+def _arrangement(project: Project) -> str:
+    counts = project.array.elements or (0,)
+    if np.prod(counts) == 1:
+        return "single"
+    planar = len(counts) == 2 and counts[1] > 1
+    if project.feed.network == "series":
+        return "columns" if planar else "column"
+    return "grid" if planar else "row"
+
+
+def _models(project: Project, lessons: Lessons) -> Models:
+    medium = laminate_of(project, lessons)
+    rules = rules_of(project, connector_for(project, medium), package_for(project, medium))
+    return Models(medium, rules)
+
+
+def _taper(project: Project, name: str, folder: Path) -> Taper:
+    if name == "single":
+        one = np.ones(1)
+        return Taper(
+            array=Array.at([0]),
+            weights=np.ones(1, complex),
+            steering_deg=0 * one,
+            beam=Beam(),
+            method="uniform",
+        )
+    array = project.array
+    if not (array.spacing or array.positions or array.positions_file):
+        x, y = ARRANGEMENTS[name].pitch(_models(project, Lessons()))
+        pitches = {"row": (x,), "column": (y,)}.get(name, (x, y))
+        array = array.model_copy(update={"spacing": tuple(Span(each, False) for each in pitches)})
+    return taper_of(project.model_copy(update={"array": array}), folder)
+
+
+def _drawn(
+    project: Project,
+    taper: Taper,
+    name: str,
+    aims: Complexes,
+    lessons: Lessons,
+    earlier: Mapping[str, float],
+) -> Antenna:
+    assert project.radiator
+    models, array = _models(project, lessons), taper.array
+    xs, ys = array.positions_wl, 0 * array.positions_wl if array.y_wl is None else array.y_wl
+    upright = name == "column"
+    site = Site(
+        models=models,
+        patches=PatchModel(models.medium, lessons.patches),
+        style=style_of(project, array.shape[0]),
+        shape=array.shape[::-1] if upright else array.shape,
+        centres=np.column_stack((ys, xs) if upright else (xs, ys)) * project.wavelength,
+        aims=aims / (1 if lessons.element_errors is None else lessons.element_errors),
+        inset=project.radiator.feed == "inset",
+        width=project.radiator.width,
+        earlier=earlier,
+    )
+    drawn = ARRANGEMENTS[name].draw(site)
+    board, circuit = finish(site, drawn, complex(*lessons.input_error))
+    antenna = Antenna(
+        project=project,
+        taper=taper,
+        arrangement=name,
+        board=board,
+        circuit=circuit,
+        aims=aims,
+        connector=models.rules.connector,
+        package=models.rules.package,
+        lessons=lessons,
+        notes=(*taper.notes, *drawn.notes),
+        warnings=(*taper.warnings, *drawn.warnings),
+    )
+    return advise(antenna)
