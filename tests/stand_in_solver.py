@@ -33,6 +33,7 @@ class StandIn:
         monkeypatch.setattr(feed_tuning.verification, "verify", self.verify)
         monkeypatch.setattr(feed_tuning, "solve_copper", self.solve_copper)
         monkeypatch.setattr(feed_tuning, "small_models", found)
+        monkeypatch.setattr(feed_tuning, "needs_small_models", lambda design: small)
         return self
 
     def verify(self, design, path, **options):

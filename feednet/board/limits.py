@@ -45,7 +45,7 @@ def check_request(plan: Feed, medium: Microstrip, rules: Rules) -> None:
 
 
 def review(feed: Feed, boards: tuple[Board, ...], aims: Complexes, models: Models) -> list[str]:
-    warnings = _misses(feed, aims, models.medium) + _out_of_range(feed, models)
+    warnings = _misses(feed, aims, models.medium) + out_of_range(feed, models)
     choices = {key: value for board in boards for key, value in board.choices}
     if long := [each.name for each in dividers(feed.root) if choices[f"{each.name}.long"]]:
         warnings.append(
@@ -76,7 +76,7 @@ def _misses(feed: Feed, aims: Complexes, medium: Microstrip) -> list[str]:
     return warnings
 
 
-def _out_of_range(feed: Feed, models: Models) -> list[str]:
+def out_of_range(feed: Feed, models: Models) -> list[str]:
     medium, drawn = models.medium, dividers(feed.root)
     modelled = [part for part in parts(feed.root) if isinstance(part, Discontinuity)]
     fitted_steps = {

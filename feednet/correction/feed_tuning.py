@@ -3,11 +3,12 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from feednet.correction.residual_fit import fit_residuals
-from feednet.correction.small_models import small_models, twin_order, work
+from feednet.correction.small_models import needs_small_models, small_models, twin_order, work
 from feednet.correction.solve_store import SolveStore
 from feednet.correction.tuning_loop import StuckError
 from feednet.designer.criteria import WORDS, Check, Judgement
@@ -21,11 +22,11 @@ from feednet.fullwave import verification
 from feednet.fullwave.solvers import solve_copper, title
 from feednet.fullwave.structure import Structure
 from feednet.network.microstrip import Microstrip
-from feednet.network.model import Discontinuity
+from feednet.network.model import Discontinuity, Feed
 from feednet.network.residuals import residuals_of, with_residuals
 from feednet.network.solver import Solution
 from feednet.progress import report
-from instruments.errors import InputError
+from instruments.errors import InputError, InstrumentError
 from instruments.measurement.traces import decibels
 from instruments.readers import ReadOptions, read_network, write_touchstone
 from instruments.readers.text import hertz
@@ -37,6 +38,9 @@ RETURN_LOSS_AIM_DB = 18.0
 """The limits are those of a built board, and copper that only just meets them leaves nothing for
 manufacture. These take a sixth of the default allowance on sidelobes, and half of the reflected
 power that the default limit allows."""
+SPARE_MATCH_DB = 2.0
+"""A match with this much to spare is left alone. To chase it moves each divider's copper, and the
+models' error in those moves spoils the outputs."""
 LEAST_GAIN_DB = 0.05
 """A redrawing that promises less isn't worth a solve: the mesh alone moves a figure by more."""
 SMALL_MODELS_SHARE = 0.75
@@ -55,6 +59,8 @@ class FeedTrial:
     return_loss_db: float
     """At the design frequency."""
     shortfalls: tuple[Shortfall, ...]
+    guide: Feed
+    """The circuit to redraw from: it has learnt only what is to be mended."""
 
     @property
     def design(self) -> Design:
@@ -124,7 +130,10 @@ class FeedTuner:
 
     def head_start(self, store: SolveStore) -> tuple[Design, int]:
         """The design to solve first, and how many of its dividers were tuned in small models."""
-        first, medium, models = self.first, self.medium, list(small_models(self.first))
+        first, medium = self.first, self.medium
+        if first.tuned_in or not needs_small_models(first):
+            return first, 0
+        models = list(small_models(first))
         unlike: list[Structure] = []
         for _, structure in models:
             if not any(twin_order(structure, other) for other in unlike):
@@ -132,13 +141,18 @@ class FeedTuner:
         whole = sum(work(Structure.of(board), medium) for board in first.boards)
         quicker = sum(work(each, medium) for each in unlike) < SMALL_MODELS_SHARE * whole
         # A board with one divider is its own small model.
-        if first.tuned_in or len(models) < 2 or not quicker:
+        if len(models) < 2 or not quicker:
             return first, 0
 
         columns = []
         for number, structure in enumerate(unlike, 1):
             report(f"Small model {number} of {len(unlike)}", 0.0)
-            columns.append(self._solve_small(structure, store))
+            try:
+                columns.append(self._solve_small(structure, store))
+            except InstrumentError:
+                # They only save time. If the solver itself is at fault, the whole board says so.
+                report("The small models can't be solved, and are left out", 0.0)
+                return first, 0
         residuals: dict[str, Discontinuity] = {}
         for feed, structure in models:
             orders = (twin_order(structure, other) for other in unlike)
@@ -186,18 +200,21 @@ class FeedTuner:
         data, _ = gather(design, path, None, ReadOptions())
         assert data is not None
         solved = Solution(data.input_reflection, data.transmission)
-        feed = fit_residuals(
-            design.feed, self.medium, data.frequency_hz, solved, design.project.band
+        fit = partial(
+            fit_residuals, design.feed, self.medium, data.frequency_hz, solved, design.project.band
         )
+        feed = fit()
         comparison = compare(with_solved_circuit(design, feed, title(self.solver)), path)
         centre = abs(data.frequency_hz - design.frequency).argmin()
         match = -float(decibels(solved.reflection[centre]))
         left = self._shortfalls(comparison.judgement, comparison.metrics, match)
-        return FeedTrial(comparison, match, tuple(left))
+        margins = [c.value - c.limit for c in comparison.checks if c.name == "return_loss"]
+        matched = min([match - RETURN_LOSS_AIM_DB, *margins]) >= SPARE_MATCH_DB
+        return FeedTrial(comparison, match, tuple(left), fit(match=False) if matched else feed)
 
     def redraw(self, trials: list[FeedTrial]) -> Design:
         last = trials[-1]
-        design = redesign(last.design, None)
+        design = redesign(replace(last.design, feed=last.guide), None)
         if design.board_problem:
             raise StuckError(f"The next step can't be drawn. {design.board_problem}")
         match = -float(decibels(design.centre.reflection[0]))

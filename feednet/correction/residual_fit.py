@@ -46,20 +46,23 @@ def fit_residuals(
     hertz: Reals,
     solved: Solution,
     band: tuple[float, float] | None = None,
+    *,
+    match: bool = True,
 ) -> Feed:
     """`feed` with its residuals changed so that it gives `solved`.
 
-    `hertz` holds the solution's frequencies, with the design frequency among them.
+    `hertz` holds the solution's frequencies, with the design frequency among them. Without
+    `match`, only the outputs are fitted, and only by phases and losses.
     """
     # To fit the sweep again would move the copper far more than the error that is left calls for.
-    beyond_band = 0 if residuals_of(feed.root) else POINTS
+    beyond_band = POINTS if match and not residuals_of(feed.root) else 0
     picked, slack = _points(hertz, feed.frequency, band, beyond_band)
     hertz, fed = hertz[picked], np.array(elements_under(feed.root)) - 1
     reflection, outputs = solved.reflection[picked], solved.transmission[picked][:, fed]
     # In a dip, an output's logarithm says little.
     trust = np.minimum(abs(outputs / outputs[slack.argmin()]), 1)
-    weights = np.column_stack([np.ones(len(hertz)), trust]) / slack[:, None]
-    unknowns = _Unknowns(feed, medium)
+    weights = np.column_stack([np.full(len(hertz), match), trust]) / slack[:, None]
+    unknowns = _Unknowns(feed, medium, REFLECTION * match)
 
     def weighed(errors: Complexes) -> Complexes:
         # Radiation and dispersion give all outputs one slope, which no reflection should explain.
@@ -102,7 +105,7 @@ def _points(
 class _Unknowns:
     """Four changes to each residual: its reflection's two parts, its phase and its loss."""
 
-    def __init__(self, feed: Feed, medium: Microstrip) -> None:
+    def __init__(self, feed: Feed, medium: Microstrip, reflection: float) -> None:
         self.feed, self.medium, self.places = feed, medium, list(places(feed))
         known = residuals_of(feed.root)
         self.starts = [
@@ -110,7 +113,7 @@ class _Unknowns:
             for name, line, _ in self.places
         ]
         self.strips = [medium.drawn("", "run", each.width or 0, 1.0) for each in self.starts]
-        own = np.ravel([[REFLECTION * p.reflects] * 2 + [PHASE, LOSS] for p in self.places])
+        own = np.ravel([[reflection * p.reflects] * 2 + [PHASE, LOSS] for p in self.places])
         shared = np.vstack([self._along_run(place) for place in self.places])
         self.spread: Reals = np.c_[np.diag(own), shared]
         """Turns independent unknowns of unit size into the changes."""

@@ -16,6 +16,7 @@ from shapely import affinity
 from shapely.geometry.base import BaseGeometry
 
 from feednet.board.geometry import Board, Port
+from feednet.board.limits import out_of_range
 from feednet.board.models import Models
 from feednet.board.traces import width_of
 from feednet.designer.design import Design
@@ -37,10 +38,14 @@ class SmallModel(NamedTuple):
     """Its ports are the input and those two."""
 
 
+def needs_small_models(design: Design) -> bool:
+    """Within their range, the board's models know a lone divider about as well as a solve does."""
+    return bool(out_of_range(design.feed, _models_of(design)))
+
+
 def small_models(design: Design) -> Iterator[SmallModel]:
     """Each has ports as wide as the board's."""
-    assert isinstance(design.medium, Microstrip)
-    models = Models(design.medium, rules_of(design.project, design.connector, design.package))
+    models = _models_of(design)
     for divider in dividers(design.feed.root):
         own, runs = _cut_out(divider, models, design.boards[0].ports[0].width)
         names = {part.name for part in parts(own)}
@@ -78,6 +83,11 @@ def work(structure: Structure, medium: Microstrip) -> float:
     halved = mirror_plane(structure, structure.nodes[:1]) is not None
     path = PULSE_WAVELENGTHS * wavelength + 1.5 * (width + height)
     return float((width + margin) * (height + margin) * path / (1 + halved))
+
+
+def _models_of(design: Design) -> Models:
+    assert isinstance(design.medium, Microstrip)
+    return Models(design.medium, rules_of(design.project, design.connector, design.package))
 
 
 def _cut_out(divider: Divider, models: Models, width: float) -> tuple[Divider, list[Line]]:

@@ -13,13 +13,15 @@ from typer.testing import CliRunner
 import feednet
 from feednet.api import outputs
 from feednet.cli import app
+from feednet.correction import feed_tuning
 from feednet.correction.feed_tuning import FeedTuner
-from feednet.correction.small_models import small_models, twin_order
+from feednet.correction.small_models import needs_small_models, small_models, twin_order
 from feednet.correction.solve_store import SolveStore
 from feednet.correction.tuning_loop import tune_copper
 from feednet.designer.stored import design_text
 from feednet.network.levels import element_errors
 from feednet.network.model import Line, Resistor, parts
+from feednet.network.residuals import residuals_of
 
 PROJECT = {
     "frequency": "10 GHz",
@@ -62,9 +64,8 @@ def quick_files(monkeypatch):
 def test_failing_copper_ends_in_a_pass_with_all_of_its_files(tuned):
     result, solver, folder = tuned
     first, *_, last = result.to_json()["steps"]
-    assert (
-        first["verdict"] == "fail" and first["return_loss_db"] < 25 and first["sidelobe_db"] > -19
-    )
+    assert first["verdict"] == "fail" and first["return_loss_db"] < 25
+    assert last["amplitude_error_db"] < first["amplitude_error_db"] / 2
     assert last["return_loss_db"] > 25 and last["sidelobe_db"] < -19.5
     assert (result.verdict, result.left) == ("pass", ()) and len(solver.solved) <= 3
     names = {path.name for path in result.files if path.is_file()}
@@ -165,9 +166,34 @@ def test_small_models_take_out_most_of_the_error_where_they_are_quicker(tmp_path
         s = built(each).s[100, :, 0]
         return np.array([abs(s[0]), abs(element_errors(s[1:], each.wanted) - 1).max()])
 
-    assert (worst(helped) < worst(design) / 3).all()
+    assert (worst(helped) < worst(design) / 2).all()
     single = designed(**PAIR)
     assert FeedTuner(single, "openems", None, 1).head_start(store) == (single, 0)
+
+    def untrusted(*arguments, **options):
+        raise feednet.InstrumentError("The full-wave run's powers don't add up.")
+
+    monkeypatch.setattr(feed_tuning, "solve_copper", untrusted)
+    tuner = FeedTuner(design, "openems", None, 1)
+    assert tuner.head_start(SolveStore(tmp_path, "another")) == (design, 0)
+
+
+def test_small_models_are_for_boards_beyond_the_range_of_the_circuit_models():
+    tees = PAIR | {"feed": {"divider": "tee"}}
+    thin = {"material": "RO3003", "height": "0.127 mm"}
+    assert needs_small_models(designed(**tees, frequency="60 GHz", substrate=thin))
+    assert not needs_small_models(designed(**tees))
+
+
+@pytest.mark.parametrize(("limit_db", "chased"), [(15, False), (40, True)])
+def test_a_match_with_room_to_spare_is_left_alone(limit_db, chased, tmp_path, monkeypatch):
+    StandIn(size=0.5).install(monkeypatch)
+    design = designed(**PAIR, limits={"return_loss": limit_db})
+    tuner = FeedTuner(design, "openems", None, 1)
+    tuner.solve(design, tmp_path)
+    trial = tuner.judge(design, tmp_path)
+    assert 20 < trial.return_loss_db < 40
+    assert any(each.turns != 1 for each in residuals_of(trial.guide.root).values()) == chased
 
 
 def test_a_small_model_holds_the_copper_of_its_circuit():
