@@ -26,6 +26,7 @@ SKIPPED = (
     "Return loss and nulls are shown as no better than {return_loss:g} and {null:g} dB."
 ).format(**UNSIMULATED_DB)
 
+_LOW = "The yield is low"
 _KNOWN: WeakKeyDictionary[Design, Outlook | None] = WeakKeyDictionary()
 
 
@@ -39,11 +40,13 @@ def outlook_of(design: Design) -> Outlook | None:
 def with_outlook(design: Design) -> Design:
     """A new design with its outlook on record, and a warning if that is poor."""
     if not (outlook := outlook_of(design)):
-        return design.annotated(notes=(*design.notes, SKIPPED))
+        notes = (each for each in design.notes if each != SKIPPED)
+        return design.annotated(notes=(*notes, SKIPPED))
     # Of a limit that the circuit itself misses, the design has warned already.
     low = outlook.yield_share < LOW_YIELD and foreseen(design).verdict == "pass"
     warnings = [_low_yield(outlook)] if low else []
-    return design.annotated(outlook=outlook, warnings=(*design.warnings, *warnings))
+    others = (each for each in design.warnings if not each.startswith(_LOW))
+    return design.annotated(outlook=outlook, warnings=(*others, *warnings))
 
 
 def reached_db(design: Design, name: str, circuit_db: float, *, over_band: bool = False) -> float:
@@ -97,7 +100,7 @@ def _low_yield(outlook: Outlook) -> str:
     median = outlook.worst_median_db.get(name)
     reached = "" if median is None else f", for which the median board has {median:.1f} dB"
     return (
-        f"The yield is low: only {_percent(outlook.yield_share)} of simulated boards meet each "
+        f"{_LOW}: only {_percent(outlook.yield_share)} of simulated boards meet each "
         f"limit. {_percent(outlook.failing[name])} miss the limit on {WORDS[name]}{reached}. "
         "`feednet tolerance` shows which tolerance costs most. Ease that limit, tighten that "
         "tolerance, or plan to trim the board after measuring it."
