@@ -3,10 +3,11 @@
 from pathlib import Path
 
 from feednet.api.folders import Change, changing
-from feednet.api.leftovers import PREDICTION, stored_json
+from feednet.api.leftovers import NO_MEASUREMENT, PREDICTION, stored_json
 from feednet.api.outputs import clear_for_design, write_boards
 from feednet.designer.antennas.antenna import Antenna
 from feednet.designer.stored import design_text
+from feednet.handoff.antennas.report import write_antenna_report
 from instruments.files import write_atomic
 from instruments.readers import write_touchstone
 
@@ -30,4 +31,6 @@ def stage_antenna(change: Change, antenna: Antenna) -> list[Path]:
     )
     stored = write_atomic(folder / "design.json", design_text(antenna))
     clear_for_design(change, change.folder, antenna, stored_json(stored))
-    return [stored, match, *write_boards(antenna, folder / "board")]
+    report = write_antenna_report(folder / "report.html", antenna)
+    write_atomic(report, report.read_bytes() + f"\n{NO_MEASUREMENT}\n".encode())
+    return [stored, match, report, *write_boards(antenna, folder / "board")]

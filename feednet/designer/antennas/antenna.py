@@ -25,6 +25,9 @@ from synthesis.types import Complexes, Reals
 
 LEAST_HALF_SWEEP = 0.08
 """FR-4 antennas come out up to 5 % off, and the dip must still lie within the sweep."""
+BEST_MATCH_DB = 30.0
+"""The patch model's reflection errs by 0.03 rms (benchmarks/fits/fit_patches.py), so a predicted
+return loss is given as no more than this."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -170,11 +173,19 @@ class Antenna:
 
     @cached_property
     def predicted(self) -> Figures:
-        return self.target.figures(self.prediction)
+        figures = self.target.figures(self.prediction)
+        return replace(figures, return_loss_db=min(figures.return_loss_db or 0.0, BEST_MATCH_DB))
 
     @cached_property
     def foreseen(self) -> Judgement:
-        return self.target.judge(self.prediction)
+        judgement = self.target.judge(self.prediction)
+        checks = (
+            each._replace(value=min(each.value, max(each.limit, BEST_MATCH_DB)))
+            if each.name == "return_loss"
+            else each
+            for each in judgement.checks
+        )
+        return replace(judgement, checks=tuple(checks))
 
     def annotated(self, **remarks: Any) -> Self:
         """With fields replaced that bear on no figure, so that what was solved is kept."""

@@ -27,6 +27,7 @@ PENS: dict[str, dict[str, Any]] = {
     "target": {"color": "#c3cad3", "linewidth": 4, "zorder": 2},
     "predicted": {"color": "#1f63b5", "linewidth": 1.1, "zorder": 3},
     "expected": {"color": "#0b8561", "linewidth": 1.6, "zorder": 4},
+    "solved": {"color": "#7a3fa8", "linewidth": 1.6, "zorder": 4},
     "measured": {"color": "#d9631a", "linewidth": 1.6, "zorder": 5},
     "cut": {"color": "#7a3fa8", "linewidth": 1.6, "zorder": 6},
     "trimmed": {"color": "#b8338a", "linewidth": 1.2, "linestyle": (0, (4, 2)), "zorder": 6},

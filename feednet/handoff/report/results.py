@@ -6,6 +6,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from feednet.correction.next_build import Correction
+from feednet.designer.antennas.antenna import Antenna
 from feednet.designer.criteria import WORDS, Check, Judgement
 from feednet.designer.design import Design
 from feednet.evaluation.comparison import Comparison
@@ -55,7 +56,7 @@ class Card(NamedTuple):
     colour: str
 
 
-def _standing(judgement: Judgement) -> str:
+def standing(judgement: Judgement) -> str:
     missed = [WORDS[check.name] for check in judgement.checks if not check.passed]
     if not missed:
         return "meets each limit" + (" that was judged" if judgement.not_judged else " below")
@@ -67,12 +68,12 @@ def verdict(design: Design, checks: Checks, faults: Sequence[str], *, measured: 
     *earlier, last = checks.values()
     word, left = last.verdict, last.reservation and f" N{last.reservation[1:]}."
     if earlier:
-        sentence = f"The corrected build {_standing(last)}. The first {_standing(earlier[0])}."
+        sentence = f"The corrected build {standing(last)}. The first {standing(earlier[0])}."
         return Verdict(word, word.title(), sentence + left)
     if measured:
-        return Verdict(word, word.title(), f"The build {_standing(last)}.{left}")
+        return Verdict(word, word.title(), f"The build {standing(last)}.{left}")
     where = "over the band" if design.project.band else "at the design frequency"
-    sentence = f"Solved {where}, the feed {_standing(last)}.{left}"
+    sentence = f"Solved {where}, the feed {standing(last)}.{left}"
     if faults:
         return Verdict("fail", "Not ready to order", f"The reasons follow. {sentence}")
     if word == "fail":
@@ -81,7 +82,7 @@ def verdict(design: Design, checks: Checks, faults: Sequence[str], *, measured: 
 
 
 def check_rows(
-    design: Design, checks: Checks, *, measured: bool
+    design: Design | Antenna, checks: Checks, *, measured: bool
 ) -> list[tuple[str, str, list[Cell]]]:
     """Each limit's name and value, and how each judged thing stands against it."""
     rows = []
@@ -96,7 +97,7 @@ def check_rows(
             unit = "°" if check.unit == "deg" else f" {check.unit}"
             limit = f"{sense} {number(check.limit, places)}{unit}"
             worst = f"at {frequency_text(judgement.worst_hz[name], 4)}" * bool(design.project.band)
-            if not measured and name in ("return_loss", "null"):
+            if not measured and isinstance(design, Design) and name in ("return_loss", "null"):
                 reached = reached_db(design, name, check.value, over_band=True)
                 if reached < check.value - 0.05:
                     worst = "on the median board" if outlook_of(design) else "or better, as drawn"

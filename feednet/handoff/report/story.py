@@ -1,17 +1,13 @@
-"""The report: one HTML file that needs no network and no scripts."""
+"""A feed's report."""
 
-import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cache
 from os import PathLike
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
-import pandas as pd
-from jinja2 import Environment, PackageLoader, StrictUndefined, Template
-from markupsafe import Markup, escape
+from markupsafe import Markup
 
 from feednet.correction.next_build import Correction
 from feednet.designer.design import Design
@@ -28,13 +24,10 @@ from feednet.handoff.plots.boards import board_svg
 from feednet.handoff.plots.canvas import Sheet
 from feednet.handoff.plots.views import MOST_PICTURED_BOARDS, mask_floats
 from feednet.handoff.report import results
+from feednet.handoff.report.page import MOST_TABLE_ROWS, SUMMARY_ROWS, listing, write_page
 from feednet.handoff.report.tree import MOST_ROWS, tree_svg
-from instruments.files import write_atomic
 
 __all__ = ["write_report"]
-
-MOST_TABLE_ROWS = 64
-SUMMARY_ROWS = 16
 
 
 def write_report(
@@ -51,66 +44,8 @@ def write_report(
     `recheck` is the comparison of a second build, made from `correction.design`.
     """
     comparison = comparison or (correction.comparison if correction else None)
-    page = _template().render(_Story(design, comparison, correction, recheck, tolerance).parts())
-    return write_atomic(Path(path), wording.printable(page))
-
-
-@cache
-def _template() -> Template:
-    environment = Environment(
-        loader=PackageLoader("feednet.handoff.report", "templates"),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    environment.filters["number"] = wording.number
-    environment.filters["prose"] = _prose
-    return environment.get_template("report.html")
-
-
-def _prose(message: str) -> Markup:
-    """A message meant for a terminal, with true minus signs and its commands set as code."""
-    text = re.sub(r"(?<![^\s(])-(?=\d)", "−", str(escape(message)))
-    return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", text))
-
-
-class Listing(NamedTuple):
-    """A table as text. Each cell comes with its class."""
-
-    headers: list[tuple[str, str]]
-    rows: list[list[tuple[str, str]]]
-    footnote: str = ""
-
-
-def _listing(table: pd.DataFrame, worst: Sequence[float] | None = None) -> Listing | None:
-    """A long table is cut to its first rows, or to those that are `worst`."""
-    if table.empty:
-        return None
-    footnote = ""
-    if len(table) > MOST_TABLE_ROWS:
-        if worst is None:
-            footnote = (
-                f"The first {SUMMARY_ROWS} of {len(table):,} rows. The workbook has them all."
-            )
-            table = table.head(SUMMARY_ROWS)
-        else:
-            footnote = f"The {SUMMARY_ROWS} of {len(table):,} rows with the largest values."
-            table = table.iloc[np.sort(np.argsort(-np.nan_to_num(worst))[:SUMMARY_ROWS])]
-    looks = ["num" if pd.api.types.is_numeric_dtype(table[name]) else "" for name in table]
-
-    def cell(value: Any, name: str, look: str) -> tuple[str, str]:
-        if isinstance(value, str):
-            return value, "over" if name == tables.CHECK and value != "ok" else look
-        if isinstance(value, int):
-            return str(value), look
-        return wording.number(value, tables.decimals(name)) if look else "", look
-
-    rows = [
-        [cell(*each) for each in zip(values, table, looks, strict=True)]
-        for values in table.itertuples(index=False)
-    ]
-    return Listing(list(zip(table, looks, strict=True)), rows, footnote)
+    story = _Story(design, comparison, correction, recheck, tolerance)
+    return write_page(path, "report.html", story.parts())
 
 
 def _figure(sheet: Sheet, name: str, description: str) -> Markup:
@@ -159,7 +94,7 @@ class _Story:
             "warnings": self._warnings(),
             "floats": mask_floats(design.taper.beam),
             "why_expected": wording.WHY_EXPECTED_DIFFERS,
-            "figures": _listing(tables.figures_table(design, cases)),
+            "figures": listing(tables.figures_table(design, cases)),
             "pattern": _figure(plots.pattern_plot(design, first), "pattern", "The patterns"),
             "sky": design.taper.array.is_planar
             and _figure(plots.uv_plot(design, [*first, *mended[-1:]]), "sky", "The u-v picture"),
@@ -172,7 +107,7 @@ class _Story:
             "tree": Markup(tree_svg(design, comparison)),
             "folded": np.count_nonzero(design.wanted) > MOST_ROWS,
             "spread": study and _figure(plots.tolerance_plot(study), "spread", "The spread"),
-            "causes": study and _listing(results.causes_table(study)),
+            "causes": study and listing(results.causes_table(study)),
             **self._errors(),
             **self._correction(),
             **self._band(),
@@ -210,7 +145,7 @@ class _Story:
         table, sizes = results.readings_table(builds[0][2])
         return {
             "errors": _figure(charts.errors_plot(self.design, builds), "errors", "Element errors"),
-            "readings": _listing(table, sizes),
+            "readings": listing(table, sizes),
         }
 
     def _correction(self) -> dict[str, Any]:
@@ -221,7 +156,7 @@ class _Story:
         if self.correction:
             trims = self.correction.trims
             sizes = [trim.pad_db + trim.lag_deg / 6.6 for trim in trims]
-            parts["trims"] = _listing(results.trims_table(self.correction), sizes)
+            parts["trims"] = listing(results.trims_table(self.correction), sizes)
         return parts
 
     def _band(self) -> dict[str, Any]:
@@ -235,8 +170,8 @@ class _Story:
             "edges": design.project.band
             and _figure(plots.edges_plot(design, edges, simulated), "edges", "At the band's edges"),
             "band": _figure(charts.band_plot(design, self.builds), "band", "Over the band"),
-            "bands": _listing(tables.bands_table(design)),
-            "feed_figures": _listing(figures),
+            "bands": listing(tables.bands_table(design)),
+            "feed_figures": listing(figures),
             "reached": outlook_of(design) and wording.REACHED,
             "perfect": wording.PERFECT_DB in figures.to_numpy() and wording.PERFECT,
             "squint": design.taper.beam.is_single
@@ -260,7 +195,7 @@ class _Story:
                 for board in design.boards[:MOST_PICTURED_BOARDS]
             ],
             "weights": _figure(charts.weights_plot(design), "weights", "The target's weights"),
-            "elements": _listing(tables.elements_table(design)),
+            "elements": listing(tables.elements_table(design)),
             "power": power_summary(design.power),
-            "parts": _listing(parts, parts.filter(like="Power").max(axis=1)),
+            "parts": listing(parts, parts.filter(like="Power").max(axis=1)),
         }

@@ -1,0 +1,1 @@
+"""What an antenna hands off: its plots, its report and its workbook."""
