@@ -44,7 +44,10 @@ def test_a_drawn_divider_works_in_openems(cli, project, tmp_path):
     centre = np.abs(data.frequency_hz - 5.8e9).argmin()
     assert data.simulated
     assert data.fingerprint == result["fingerprint"]
-    assert abs(data.isolation[1, 2][centre]) < 0.1
+    leak = abs(data.isolation[1, 2][centre])
+    predicted = abs(load_design(project).solve(np.array([5.8e9]), True).outputs[0, 0, 1])
+    assert 20 * np.log10(leak) < -18
+    assert 20 * np.log10(leak / predicted) == pytest.approx(0, abs=4)
     assert abs(data.output_reflection[centre, 0]) < 0.1
     assert np.isnan(data.output_reflection[:, 1]).all()
 
