@@ -93,7 +93,7 @@ class _Drafter:
 
     def __post_init__(self) -> None:
         self.terminals = Terminals(self.models, self.plan)
-        self.delays = dict(_planned_delays(self.plan.root))
+        self.delays = dict(planned_delays(self.plan.root))
 
     def draw_all(self) -> tuple[Node, tuple[Board, ...]]:
         xs, ys = self.places.T
@@ -224,7 +224,7 @@ def _mm(size: Point | Reals) -> str:
     return f"{round(size[0] * 1e3, 1):g} × {round(size[1] * 1e3, 1):g} mm"
 
 
-def _planned_delays(node: Node, so_far: float = 0.0) -> list[tuple[int, float]]:
+def planned_delays(node: Node, so_far: float = 0.0) -> list[tuple[int, float]]:
     """Each element, and the length of its path in radians."""
     so_far += sum(math.radians(part.length_deg) for part in node.lead if isinstance(part, Line))
     if isinstance(node, Output):
@@ -232,5 +232,5 @@ def _planned_delays(node: Node, so_far: float = 0.0) -> list[tuple[int, float]]:
     delays = []
     for side, branch in enumerate(node.branches):
         arm = [part for stage in node.stages for part in stage.arms[side] if isinstance(part, Line)]
-        delays += _planned_delays(branch, so_far + math.radians(sum(a.length_deg for a in arm)))
+        delays += planned_delays(branch, so_far + math.radians(sum(a.length_deg for a in arm)))
     return delays

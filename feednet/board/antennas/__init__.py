@@ -1,8 +1,10 @@
 """Patches with their feed on one board. Each arrangement has a file, and a row here."""
 
+from feednet.board.antennas.row import ROW
 from feednet.board.antennas.single import SINGLE
 from feednet.board.antennas.site import Arrangement
 
 ARRANGEMENTS: dict[str, Arrangement] = {
     "single": SINGLE,
+    "row": ROW,
 }

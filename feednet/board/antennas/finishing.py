@@ -20,7 +20,7 @@ from feednet.board.fittings import fitted_out
 from feednet.board.geometry import Board, Point
 from feednet.board.models import Models
 from feednet.board.outline import GRID, Bounds, extent, overrun, screw_inset
-from feednet.board.traces import Trace, length_of, width_of
+from feednet.board.traces import SIGNAL, Trace, length_of, width_of
 from feednet.network.antenna.circuit import Circuit, Wire, solve_circuit
 from feednet.network.microstrip import LIGHT_SPEED
 from feednet.network.model import Line
@@ -40,7 +40,10 @@ def finish(site: Site, drawn: Drawn, input_error: complex = 0) -> tuple[Board, C
     wiring = Wiring(models, list(drawn.cell.pieces), list(drawn.connections))
     step = models.step(line.lines[-1].name, width_of(line.lines[-1]), root.width)
     wiring.run(line, "in", ROOT, tail=step)
-    lands = [land for each in drawn.radiators for land in patch_lands(each)]
+    nets = drawn.nets or [SIGNAL] * len(drawn.radiators)
+    lands = [
+        land for each in zip(drawn.radiators, nets, strict=True) for land in patch_lands(*each)
+    ]
     port = CellPort(line.points[0], DOWN, width_of(line.lines[0]))
     cell = Cell((*wiring.pieces, *lands), {"in": port})
 

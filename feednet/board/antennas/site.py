@@ -39,6 +39,20 @@ class Site:
     """Of the widest patch, if the project gives it."""
     earlier: Mapping[str, float] = field(default_factory=dict)
     """The choices of the drawing that this one corrects. They should be kept."""
+    weights: Complexes | None = None
+    """The taper's own, off which tuning has moved the aims."""
+    delays_deg: Reals | float = 0.0
+    """The lags that are meant to grow with frequency, so that a steered beam stays in place."""
+
+    @property
+    def nominal(self) -> Complexes:
+        """What all the drawings of one antenna have in common, and choose their shape by."""
+        return self.aims if self.weights is None else self.weights
+
+    @property
+    def clearance(self) -> float:
+        """From a patch's radiating edge to a line that passes it."""
+        return 2 * self.models.spacing
 
     @property
     def gap(self) -> float:
@@ -62,10 +76,14 @@ class Site:
         for _ in range(_SIZING_ROUNDS):
             width = self.width or model.usual_width
             radiators = placed(model.sized(width, feed_width, self.gap, ohm, mutual))
-            amps = own_currents(model, radiators, self.aims)
-            induced = mutual_impedances(model, radiators) @ amps
-            mutual = complex(np.vdot(amps, induced) / np.vdot(amps, amps))
+            mutual = self.mutual_ohm(radiators)
         return radiators
+
+    def mutual_ohm(self, radiators: Sequence[Radiator]) -> complex:
+        """What its neighbours add to a patch's radiation resistance, in the mean."""
+        amps = own_currents(self.patches, radiators, self.aims)
+        induced = mutual_impedances(self.patches, radiators) @ amps
+        return complex(np.vdot(amps, induced) / np.vdot(amps, amps))
 
 
 class Drawn(NamedTuple):
@@ -78,6 +96,8 @@ class Drawn(NamedTuple):
     choices: tuple[tuple[str, float], ...] = ()
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    nets: tuple[str, ...] = ()
+    """Of the patches' copper, if a resistor in series parts any from the input."""
 
 
 class Arrangement(NamedTuple):

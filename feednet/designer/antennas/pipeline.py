@@ -99,6 +99,8 @@ def _drawn(
         inset=project.radiator.feed == "inset",
         width=project.radiator.width,
         earlier=earlier,
+        weights=taper.weights,
+        delays_deg=0.0 if project.feed.steering == "modulo" else -taper.steering_deg,
     )
     drawn = ARRANGEMENTS[name].draw(site)
     board, circuit = finish(site, drawn, complex(*lessons.input_error))

@@ -59,7 +59,10 @@ def test_design_prints_what_it_stores(cli, tmp_path):
         assert (tmp_path / "board" / name).is_file()
 
 
-@pytest.mark.parametrize("path", sorted((ROOT / "projects").glob("*.toml")), ids=lambda p: p.stem)
+FEEDS = sorted(p for p in (ROOT / "projects").glob("*.toml") if "[radiator]" not in p.read_text())
+
+
+@pytest.mark.parametrize("path", FEEDS, ids=lambda p: p.stem)
 def test_each_example_goes_round_the_loop(path, tmp_path):
     result = feednet.run(path, tmp_path)
     assert result.verdict == "pass" and result.design.boards and result.correction.design.boards

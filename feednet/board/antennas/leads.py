@@ -1,0 +1,42 @@
+"""Equal patches, and the straight lines that bring each to the feed's impedance."""
+
+import math
+
+from feednet.board.antennas.site import Site
+from feednet.board.traces import Trace, length_of
+from feednet.network.antenna.circuit import Radiator
+
+
+def patches_with_leads(site: Site) -> list[tuple[Radiator, Trace]]:
+    """Each lead runs up to its patch's terminal."""
+    models, medium, ohm = site.models, site.models.medium, site.style.impedance
+    port = medium.width(ohm)
+
+    def transformer(load_ohm: float) -> float:
+        return models.printable(medium.width(math.sqrt(ohm * load_ohm)))
+
+    if site.inset:
+        radiators = site.radiators(own := min(port, site.widest_feed))
+        widths = {"match": transformer(medium.impedance(own))} if own < port else {}
+    else:
+        width, widths = port, {}
+        for _ in range(3):
+            radiators = site.radiators(own := width)
+            load = site.patches.impedance(radiators[0].patch, site.mutual_ohm(radiators))
+            width = transformer(load.real)
+    widths["feed"] = own
+
+    def lead(radiator: Radiator) -> Trace:
+        lines = tuple(
+            medium.drawn(
+                f"{radiator.terminal}.{name}",
+                "run" if name == "feed" else "transformer",
+                width,
+                medium.wavelength(width) / 4,
+            )
+            for name, width in widths.items()
+        )
+        x, y = radiator.mouth
+        return Trace(((x, y - sum(map(length_of, lines))), (x, y)), lines)
+
+    return [(each, lead(each)) for each in radiators]
