@@ -1,10 +1,32 @@
 """Equal patches, and the straight lines that bring each to the feed's impedance."""
 
 import math
+from typing import NamedTuple
 
 from feednet.board.antennas.site import Site
+from feednet.board.circuit import State
 from feednet.board.traces import Trace, length_of
-from feednet.network.antenna.circuit import Radiator
+from feednet.network.antenna.circuit import Radiator, terminal_states
+
+
+class Load(NamedTuple):
+    """What an output of a row's tree feeds: a patch, or the first of a column."""
+
+    radiator: Radiator
+    lead: Trace
+    state: State
+    """At the terminal, for the excitations that are aimed at."""
+    null: State
+    """For none, whatever is induced."""
+
+
+def patch_loads(site: Site) -> list[Load]:
+    pairs = patches_with_leads(site)
+    states = terminal_states(site.patches, [radiator for radiator, _ in pairs], site.aims)
+    return [
+        Load(radiator, lead, state, site.patches.terminal(radiator.patch, 0, 1))
+        for (radiator, lead), state in zip(pairs, states, strict=True)
+    ]
 
 
 def patches_with_leads(site: Site) -> list[tuple[Radiator, Trace]]:

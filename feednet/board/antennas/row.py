@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from feednet.board.antennas.leads import Load, patch_loads
 from feednet.board.antennas.row_tees import draw_tees
 from feednet.board.antennas.row_wilkinsons import draw_wilkinsons
 from feednet.board.antennas.site import Arrangement, Drawn, Site
@@ -21,13 +22,22 @@ def draw(site: Site) -> Drawn:
             f"The taper gives element {weights.argmin() + 1} no power, and a patch without a line "
             "would still radiate what its neighbours induce. Leave it out with array.positions."
         )
+    check_pitch(site)
+    return draw_tree(site, patch_loads(site))
+
+
+def check_pitch(site: Site) -> None:
     width = site.width or site.patches.usual_width
-    if (pitch := np.diff(site.centres[:, 0]).min()) < width + 2 * site.gap:
+    if (pitch := np.diff(site.centres[: site.shape[0], 0]).min()) < width + 2 * site.gap:
         raise InputError(
             f"Patches {width * 1e3:.1f} mm wide don't fit {pitch * 1e3:.1f} mm apart. Take a wider "
             "array.spacing or a smaller radiator.width."
         )
-    return draw_wilkinsons(site) if FORMS[site.style.divider].isolates else draw_tees(site)
+
+
+def draw_tree(site: Site, loads: list[Load]) -> Drawn:
+    """The site's weights and delays are those of the loads."""
+    return (draw_wilkinsons if FORMS[site.style.divider].isolates else draw_tees)(site, loads)
 
 
 ROW = Arrangement(

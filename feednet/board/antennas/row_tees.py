@@ -17,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from feednet.board import fitted
-from feednet.board.antennas.leads import patches_with_leads
+from feednet.board.antennas.leads import Load
 from feednet.board.antennas.site import ROOT, Drawn, Site
 from feednet.board.antennas.wiring import Wiring, chain_of
 from feednet.board.cell import DOWN, Cell, CellPort
@@ -25,7 +25,6 @@ from feednet.board.circuit import State, before
 from feednet.board.coupling import quiet_distance
 from feednet.board.geometry import Point
 from feednet.board.traces import Trace, width_of
-from feednet.network.antenna.circuit import terminal_states
 from feednet.network.model import Chain
 from feednet.network.planning import printable_window
 from feednet.network.tree import Shape, choose_tree, leaves
@@ -58,16 +57,15 @@ class _End(NamedTuple):
     """The mean length of line to its patches."""
 
 
-def draw_tees(site: Site) -> Drawn:
+def draw_tees(site: Site, loads: list[Load]) -> Drawn:
     _refuse_phases(site)
     models, tree = site.models, _Tree(site, Wiring(site.models))
-    radiators, leads = zip(*patches_with_leads(site), strict=True)
-    states, ends = terminal_states(site.patches, radiators, site.aims), []
-    for radiator, lead, state in zip(radiators, leads, states, strict=True):
+    radiators, ends = tuple(each.radiator for each in loads), []
+    for radiator, lead, state, null in loads:
         net = f"{radiator.terminal}.in"
         step = models.step(net, tree.width, width_of(lead.lines[0]))
         tree.wiring.run(lead, net, radiator.terminal, step)
-        chain, null = (*step, *chain_of(models, lead)), site.patches.terminal(radiator.patch, 0, 1)
+        chain = (*step, *chain_of(models, lead))
         ceiling = min(radiator.mouth[1] - site.clearance, lead.points[0][1] - tree.jog)
         state, null = before(models, chain, state), before(models, chain, null)
         ends.append(_End(net, lead.points[0], ceiling, state, null, 0.0))

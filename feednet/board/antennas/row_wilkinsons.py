@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from feednet.board.antennas.leads import patches_with_leads
+from feednet.board.antennas.leads import Load
 from feednet.board.antennas.site import ROOT, Drawn, Site
 from feednet.board.blocks import Block, with_attenuator, with_chain, with_line
 from feednet.board.cell import DOWN, Cell, CellPort, NoRoomError
@@ -14,7 +14,6 @@ from feednet.board.floorplan import FloorPlan, Tree
 from feednet.board.layout import planned_delays
 from feednet.board.terminals import Tap, Terminals
 from feednet.board.traces import SIGNAL, Trace, joined, length_of, width_of
-from feednet.network.antenna.circuit import terminal_states
 from feednet.network.model import Chain, Feed, Node, Output, Resistor, walk
 from feednet.network.netlist import Connection, connections, input_port, output_port
 from feednet.network.planning import pad_losses_db, plan_feed, shortest_lags
@@ -56,10 +55,9 @@ class _Patches(Terminals):
         return sum(joined(self.models, lead.chains(self.models)), step)
 
 
-def draw_wilkinsons(site: Site) -> Drawn:
+def draw_wilkinsons(site: Site, loads: list[Load]) -> Drawn:
     models, ohm = site.models, site.style.impedance
-    radiators, leads = zip(*patches_with_leads(site), strict=True)
-    states = terminal_states(site.patches, radiators, site.aims)
+    radiators, leads, states, _ = zip(*loads, strict=True)
     # A correction keeps the tree, the forms and the attenuators that the taper itself gets.
     lags = shortest_lags(site.nominal, site.delays_deg)
     first = plan_feed(site.nominal, models.medium, site.style, lags_deg=lags)

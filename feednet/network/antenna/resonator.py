@@ -15,11 +15,13 @@ from typing import NamedTuple
 import numpy as np
 
 from feednet.network.antenna.patch import Patch, Textbook, textbook
+from feednet.network.antenna.series_patch import series_corrections, series_share
 from feednet.network.antenna.weights import WEIGHTS
 from feednet.network.microstrip import LIGHT_SPEED, Microstrip
 from feednet.network.model import Chain, Discontinuity, Line
 from feednet.network.twoports import Conditions, cascade
 from instruments.errors import InputError
+from synthesis.types import Complexes
 
 State = tuple[complex, complex]
 """A voltage, and the current that flows on towards the patch."""
@@ -98,7 +100,10 @@ def features(medium: Microstrip, patch: Patch) -> dict[str, float]:
 
 def fitted_corrections(medium: Microstrip, patch: Patch) -> Corrections:
     values = features(medium, patch)
-    return Corrections(*(list(values.values()) @ np.array([WEIGHTS[key] for key in values])))
+    fitted = list(values.values()) @ np.array([WEIGHTS[key] for key in values])
+    if share := series_share(patch):
+        fitted += share * (series_corrections(medium, patch) - fitted)
+    return Corrections(*fitted)
 
 
 @lru_cache(maxsize=4096)
@@ -147,25 +152,28 @@ class PatchModel:
         plain = self.textbook(patch)
         return 1 / (2 / math.pi * self.resonator(patch).ohm / plain.impedance + plain.heat)
 
-    def terminal(
-        self, patch: Patch, amps: complex, mutual_volts: complex = 0, onward: complex | None = None
-    ) -> State:
-        """At the design frequency, for `amps` in the patch and what its neighbours induce.
+    def terminal(self, patch: Patch, amps: complex, mutual_volts: complex = 0) -> State:
+        """Of a patch without an exit, for `amps` in it and what its neighbours induce."""
+        matrix = self.from_exit(patch)
+        volts, current, _ = matrix @ [amps / matrix[2, 0], 0, mutual_volts]
+        return complex(volts), complex(current)
 
-        `onward` is the admittance on the exit of a patch that has one.
+    def from_exit(self, patch: Patch) -> Complexes:
+        """At the design frequency, the terminal's state and the patch's own current.
+
+        They are this matrix times the exit's state and what the neighbours induce.
         """
         each = self.resonator(patch)
-        a, b, c, d = self._matrix(each.far.lead)
-        load = onward or 0j
-        # The lead is written from the edge inwards, and is passed the other way here.
-        beyond = (c + a * load) / (d + b * load) + self._stub(each.far)
-        a, b, c, d = self._matrix((each.far.line,))
-        volts = amps * ((a + b * beyond) / (c + d * beyond) + each.ohm) + mutual_volts
-        a, b, c, d = self._matrix((each.near.line,))
-        volts, amps = a * volts + b * amps, c * volts + d * amps
-        amps += volts * self._stub(each.near)
-        a, b, c, d = self._matrix(each.near.lead)
-        return complex(a * volts + b * amps), complex(c * volts + d * amps)
+
+        def inwards(half: Half) -> Complexes:
+            lead, line = (
+                np.reshape(self._matrix(one), (2, 2)) for one in (half.lead, (half.line,))
+            )
+            return np.asarray(lead @ np.array([[1, 0], [self._stub(half), 1]]) @ line)
+
+        (a, b), (c, d) = inwards(each.far)
+        middle = np.array([[d + each.ohm * c, b + each.ohm * a, 1], [c, a, 0]])
+        return np.vstack([inwards(each.near) @ middle, middle[1]])
 
     def impedance(self, patch: Patch, mutual_ohm: complex = 0) -> complex:
         volts, amps = self.terminal(patch, 1, mutual_ohm)
