@@ -249,21 +249,21 @@ BOARDS = {
 }
 
 
-def main() -> int:
+def main(boards: dict, draw: Callable[[dict[str, Curves], Path], None], about: str) -> int:
     parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
+        description=about, formatter_class=argparse.RawTextHelpFormatter
     )
     parser.add_argument("folder", nargs="?", type=Path, default=SHARED)
-    parser.add_argument("--only", default=",".join(BOARDS))
+    parser.add_argument("--only", default=",".join(boards))
     parser.add_argument("--keep", type=Path, help="Keep the solves here, and use those it holds.")
     parser.add_argument("--picture", type=Path)
     options = parser.parse_args()
     missed, drawn = False, {}
     with tempfile.TemporaryDirectory() as scratch:
         for name in options.only.split(","):
-            if name not in BOARDS:
-                parser.error(f"--only takes {', '.join(BOARDS)}")
-            compare, folder = BOARDS[name]
+            if name not in boards:
+                parser.error(f"--only takes {', '.join(boards)}")
+            compare, folder = boards[name]
             if not (options.folder / folder).is_dir():
                 parser.error(f"{options.folder / folder} is missing. --help says where it is from.")
             board = Board(options.folder / folder, options.keep or Path(scratch))
@@ -277,4 +277,4 @@ def main() -> int:
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(main(BOARDS, draw, __doc__))

@@ -47,7 +47,8 @@ def main() -> int:
     parser.add_argument("--keep", type=Path, help="Keep the solves here, and use those it holds.")
     options, missed = parser.parse_args(), False
     print(
-        f"{'dip off by':>46}{'its depth':>11}{'at f0':>10}   predicted and solved: gain, broadside, band"
+        f"{'dip off by':>46}{'its depth':>11}{'at f0':>10}"
+        "   predicted and solved: gain, broadside, band"
     )
     with tempfile.TemporaryDirectory() as scratch:
         for material, height, ghz, feed in CASES:

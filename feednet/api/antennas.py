@@ -14,6 +14,8 @@ from feednet.designer.antennas.antenna import Antenna
 from feednet.fullwave import antennas
 from feednet.fullwave.solution import Progress
 from feednet.fullwave.verification import reserve
+from feednet.network.antenna.resonator import NOT_FOR_OWN
+from instruments.errors import InputError
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,6 +76,8 @@ def tune_antenna(
 ) -> AntennaVerification:
     from feednet.api.antenna_outputs import stage_antenna
 
+    if antenna.own:
+        raise InputError(NOT_FOR_OWN)
     store = SolveStore(out / "solves", import_module("feednet").__version__)
     course = tune_copper(AntennaTuner(solver, cell, threads), antenna, store, solves)
     best = course.best.trial

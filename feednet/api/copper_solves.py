@@ -14,6 +14,7 @@ from feednet.board.geometry import Hole, Point, Port
 from feednet.board.imports import read_copper, read_holes, read_outline
 from feednet.board.imports.assembly import Assembly, bridge, doubts, plated, without_specks
 from feednet.board.imports.ends import line_ends, port_at, shown_mm, strip
+from feednet.fullwave import finite_copper
 from feednet.fullwave.bands import medium_at, solve_band
 from feednet.fullwave.openems.mesh import default_cell
 from feednet.fullwave.solution import Solution
@@ -52,6 +53,9 @@ class SolvedCopper:
     """By the frequency for which each run was made."""
     warnings: tuple[str, ...]
     notes: tuple[str, ...]
+    radiation: finite_copper.Radiation | None = None
+    """Of an antenna, like the next."""
+    patterns: tuple[Path, ...] = ()
 
     @property
     def solver_name(self) -> str:
@@ -59,7 +63,11 @@ class SolvedCopper:
 
     def to_json(self) -> dict[str, Any]:
         centre = self.s[np.abs(self.frequency_hz - self.frequency).argmin()]
-        return {
+        antenna = self.radiation and {
+            "antenna": self.radiation.to_json(),
+            "patterns": list(map(str, self.patterns)),
+        }
+        return (antenna or {}) | {
             "simulated": True,
             "solver": self.solver,
             "file": str(self.path),
@@ -119,14 +127,15 @@ def solve(
     Each port is driven in turn, or only those in `drive`. `cell` is in metres, and holds at the
     board's `frequency`. `keep` leaves the solver's own files in `out`.
     """
-    from feednet.handoff.plots.copper import scattering_plot
+    from feednet.handoff.plots.copper import radiation_plot, scattering_plot
 
     solver_name = title(solver)
     if isinstance(board, Mapping):
         settings, folder = validated(BoardSettings, dict(board), "board"), Path()
     else:
         settings, folder = read_board(Path(board)), Path(board).parent
-    if earlier := sorted(Path(out).glob("fullwave.s*p")):
+    results = ("fullwave.s*p", *finite_copper.FILES * settings.antenna)
+    if earlier := sorted(path for each in results for path in Path(out).glob(each)):
         raise InputError(
             f"{earlier[0]} holds an earlier result, which is kept. Choose another folder, or "
             "move it."
@@ -139,6 +148,10 @@ def solve(
     if unknown := [node for node in driven if node not in nodes]:
         raise InputError(f"`drive` names port {unknown[0]}, and there are {len(nodes)} ports.")
     square = squared(assembly, medium, driven)
+    pattern_hz = np.empty(0)
+    if settings.antenna:
+        square = finite_copper.on_finite_board(square, assembly.outline, medium)
+        pattern_hz = finite_copper.gain_frequencies(sweep, settings.frequency)
 
     def run(there: Microstrip, frequencies: Reals) -> Solution:
         return solve_copper(
@@ -151,6 +164,7 @@ def solve(
             cell=cell and cell * default_cell(there) / default_cell(medium),
             threads=threads,
             folder=Path(out, solver) if keep else None,
+            pattern_hz=pattern_hz[np.isin(pattern_hz, frequencies)].tolist(),
         )
 
     size = 2 * shapely.minimum_bounding_radius(assembly.copper)
@@ -172,12 +186,19 @@ def solve(
         overwrite=False,
     )
     lines = {port.node: medium.impedance(port.width) for port in assembly.ports}
-    # Palace ends an idle port in the reference impedance.
-    idle = _idle_lines(lines, driven, settings.impedance) if solver == "openems" else []
-    plot = scattering_plot(sweep, s, nodes.index(driven[0]), settings.frequency)
+    # Palace, and a finite board, end an idle port in the reference impedance.
+    endless = solver == "openems" and not settings.antenna
+    idle = _idle_lines(lines, driven, settings.impedance) if endless else []
+    first = nodes.index(driven[0])
+    plot = scattering_plot(sweep, s, first, settings.frequency)
+    pictures, radiation = [picture, plot.save(Path(out, "fullwave.png"))], None
+    if settings.antenna:
+        match = s[:, first, first]
+        radiation = finite_copper.radiation_of(square, solutions, sweep, match, settings.frequency)
+        pictures.append(radiation_plot(radiation).save(Path(out, "pattern.png")))
     return SolvedCopper(
         path,
-        (picture, plot.save(Path(out, "fullwave.png"))),
+        tuple(pictures),
         settings.frequency,
         sweep,
         s,
@@ -187,6 +208,8 @@ def solve(
         solutions,
         (*doubts(assembly), *square.warnings, *idle),
         tuple(notes),
+        radiation,
+        tuple(radiation.write(Path(out))) if radiation else (),
     )
 
 

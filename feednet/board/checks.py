@@ -68,7 +68,8 @@ def _connections(board: Board, pieces: Any, islands: Any) -> Iterator[Finding]:
             yield "short", shapely.Point(touch.coords[0]), f"nets {own[0]} and {own[1]} touch"
         # A feed is a tree, so copper that closes on itself has touched where it should not.
         for ring in island.interiors:
-            yield "short", ring, "a line touches another part of the feed"
+            if not _is_slot(board, pieces, ring):
+                yield "short", ring, "a line touches another part of the feed"
         grounded = vias is not None and island.intersects(vias)
         if own == [GROUND] and not grounded:
             yield "open", island, "this ground land has no via"
@@ -93,6 +94,13 @@ def _connections(board: Board, pieces: Any, islands: Any) -> Iterator[Finding]:
         under = set(nets[np.isin(owners, index.query(point, "dwithin", ROUNDING))].tolist())
         if not (net in under if net else under - {GROUND}):
             yield "open", point, f"{name} is not on its net's copper"
+
+
+def _is_slot(board: Board, pieces: Any, ring: Any) -> bool:
+    """Whether one radiator's copper lies all round the hole."""
+    near = np.flatnonzero(shapely.dwithin(pieces, ring, 2 * ROUNDING))
+    names = {board.copper[each].name for each in near}
+    return len(names) == 1 and names.pop().removeprefix("patch").isdigit()
 
 
 def _narrows(islands: Any, rules: Rules) -> Iterator[Finding]:

@@ -104,6 +104,12 @@ def _print(result: "feednet.SolvedCopper") -> None:
             f"Run for {hertz(float(f'{frequency:.4g}'))}: {run.cell * 1e3:.3f} mm cells; ports and "
             f"resistors took {run.power_balance[0]:.0%} of the power."
         )
+    if antenna := content.get("antenna"):
+        typer.echo(
+            f"S11 is least at {hertz(float(format(antenna['resonance_hz'], '.4g')))}. At "
+            f"{hertz(result.frequency)} the realised gain is {antenna['gain_dbi']:.1f} dBi, and "
+            f"the efficiency {antenna['efficiency']:.0%}."
+        )
     for note in result.notes:
         typer.echo(f"Note: {note}")
-    print_files([result.path, *result.pictures])
+    print_files([result.path, *result.patterns, *result.pictures])

@@ -179,6 +179,7 @@ def _gauges(antenna: Antenna) -> tuple[Port, ...]:
     return tuple(
         Port(each.terminal, (x, y), (0, 1), 0, 0)
         for each in antenna.circuit.radiators
+        if not antenna.own
         for y in each.centre[1] + _GAUGE_REACH * each.patch.length * np.array([-1, 1])
         for x in each.centre[0] + 0.35 * each.patch.width * np.array([-1, 1])
     )
@@ -186,6 +187,8 @@ def _gauges(antenna: Antenna) -> tuple[Port, ...]:
 
 def _excitations(antenna: Antenna, medium: Microstrip, solution: Solution) -> Complexes:
     """On a line, the current halfway between two places follows from their voltages."""
+    if antenna.own:
+        return np.empty((len(antenna.sweep), 0), complex)
     assert solution.gauges is not None
     patches = [each.patch for each in antenna.circuit.radiators]
     volts = solution.gauges[:, :, 0].reshape(len(antenna.sweep), -1, 2, 2).mean(axis=3)

@@ -42,6 +42,8 @@ class Squared:
     leads: tuple[float, ...]
     """The length of line that was added at each port."""
     warnings: tuple[str, ...]
+    turn: float = 0.0
+    """From the file's coordinates to the structure's, anticlockwise about the origin."""
 
     def at_ports(self, s: Complexes, hertz: Reals, medium: Microstrip, ohm: float) -> Complexes:
         """Without the leads: behind each, an equal line of negative length."""
@@ -90,7 +92,7 @@ def _turned(assembly: Assembly, medium: Microstrip, angle: float) -> Squared:
     vias = tuple(replace(via, centre=turned(via.centre)) for via in assembly.vias)
     copper = shapely.union_all([board, *bends, *terminals]).simplify(_OVERLAP / 10)
     structure = Structure("copper", copper, ports, tuple(chips), vias, may_radiate=True)
-    return Squared(structure, lengths, tuple(warnings))
+    return Squared(structure, lengths, tuple(warnings), angle)
 
 
 def _slant(angle: float) -> float:

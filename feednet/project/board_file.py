@@ -10,11 +10,12 @@ from pydantic import BeforeValidator, Field, model_validator
 from feednet.network.microstrip import Microstrip
 from feednet.parts.catalogue import stock
 from feednet.parts.entries import Package
+from feednet.project.drawing import LayerName, Place, Unit, two
 from feednet.project.file import read_tables, validated
-from feednet.project.settings import Number, Table
+from feednet.project.settings import Number, Switch, Table
 from feednet.project.spelling import choose
 from feednet.project.substrate import SubstrateSettings
-from feednet.project.units import LENGTH, Frequency, Length
+from feednet.project.units import Frequency, Length
 from instruments.readers.text import naming_encoding
 from synthesis.types import Reals
 
@@ -22,15 +23,6 @@ MOST_PORTS = 65
 WIDEST_BAND = 30
 """As a ratio of its ends. That takes up to eight runs for each port."""
 _USUAL_BAND = np.array([0.85, 1.15])
-
-
-def _two(example: str) -> BeforeValidator:
-    def check(typed: Any) -> Any:
-        if not isinstance(typed, list | tuple) or len(typed) != 2:
-            raise ValueError(f"{str(typed)[:60]} won't do. Write it like {example}")
-        return typed
-
-    return BeforeValidator(check)
 
 
 def _with_keys(example: str, *keys: str, optional: str = "") -> BeforeValidator:
@@ -44,23 +36,12 @@ def _with_keys(example: str, *keys: str, optional: str = "") -> BeforeValidator:
     return BeforeValidator(check)
 
 
-def _unit(typed: Any) -> float:
-    if (size := LENGTH.scales.get(str(typed).strip().casefold())) is None:
-        raise ValueError(f'{typed!r} is no unit of length. Write "mm", "in", "mil" or "um"')
-    return size
-
-
 def _package(typed: Any) -> Package:
     return stock().resistors[choose(typed, stock().resistors)]
 
 
-Coordinate = Annotated[Length, Field(ge=-100, le=100)]
-Place = Annotated[tuple[Coordinate, Coordinate], _two('["0 mm", "12.5 mm"], one for each point')]
-LayerName = Annotated[str, BeforeValidator(str)]
-
-
 class ResistorSettings(Table):
-    between: Annotated[tuple[Place, Place], _two('[["20 mm", "9 mm"], ["20 mm", "10 mm"]]')]
+    between: Annotated[tuple[Place, Place], two('[["20 mm", "9 mm"], ["20 mm", "10 mm"]]')]
     ohm: Annotated[Number, Field(gt=0, le=1e6)]
     package: Annotated[Package, BeforeValidator(_package)] | None = None
 
@@ -79,7 +60,7 @@ _VIA = _with_keys('{ at = ["3 mm", "5 mm"], drill = "0.3 mm" }', "at", "drill")
 class CopperSettings(Table):
     file: str
     layer: LayerName | None = None
-    units: Annotated[float, BeforeValidator(_unit)] | None = None
+    units: Unit | None = None
     outline: str | None = None
     outline_layer: LayerName | None = None
     drill: str | None = None
@@ -92,9 +73,10 @@ class CopperSettings(Table):
 class BoardSettings(Table):
     name: Annotated[str, Field(min_length=1, max_length=200)] = "board"
     frequency: Annotated[Frequency, Field(ge=10e6, le=300e9)]
-    band: Annotated[tuple[Frequency, Frequency], _two('["2 GHz", "3 GHz"]')] | None = None
+    band: Annotated[tuple[Frequency, Frequency], two('["2 GHz", "3 GHz"]')] | None = None
     points: Annotated[int, Field(strict=True, ge=3, le=10_001)] = 401
     impedance: Annotated[Number, Field(ge=5, le=600)] = 50.0
+    antenna: Switch = False
     substrate: SubstrateSettings
     copper: CopperSettings
 
@@ -108,6 +90,11 @@ class BoardSettings(Table):
                 )
             if high > WIDEST_BAND * low:
                 raise ValueError(f"band: its ends may be at most {WIDEST_BAND} to 1. Narrow it")
+        if self.antenna and not (self.copper.outline or self.copper.outline_layer):
+            raise ValueError(
+                "an antenna's pattern depends on its board's edge. Give copper.outline, or "
+                "copper.outline_layer"
+            )
         self.substrate.check(stock())
         return self
 

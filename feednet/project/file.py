@@ -32,6 +32,7 @@ _BARE_UNITS = {
         ("steer", "phase", "transition", "beamwidth", "connector_phase"), "°|deg(?:rees)?"
     ),
     "impedance": "Ω|ohms?",
+    "gain": "dbi?",
 }
 """Keys that take a bare number, and the unit that may be typed after it all the same."""
 

@@ -7,13 +7,15 @@ from pathlib import Path
 import numpy as np
 
 from feednet.network.loads import Loads
-from feednet.project.settings import Project
+from feednet.project.settings import ArraySettings, Project
 from feednet.project.taper import MAX_ELEMENTS, make_taper
+from feednet.project.taper.build import read_element
 from instruments import readers
 from instruments.errors import InputError
 from instruments.measurement.traces import interpolate
 from instruments.readers.text import hertz
-from synthesis import Taper
+from synthesis import SynthesisError, Taper
+from synthesis.elements import Element
 
 MOST_COUPLED_ELEMENTS = 256
 COUPLING_POINTS = 21
@@ -42,12 +44,7 @@ def taper_of(project: Project, folder: Path) -> Taper:
         element=array.element,
         folder=folder,
         frequency=project.frequency,
-        element_options=readers.ReadOptions(
-            plane=array.element_plane,
-            column=array.element_column,
-            broadside=array.element_broadside,
-            level_unit=array.element_level_unit,
-        ),
+        element_options=_element_options(array),
     )
     _offsets(project, taper.array.size, folder, remarks)
     if not remarks.notes:
@@ -56,6 +53,25 @@ def taper_of(project: Project, folder: Path) -> Taper:
         taper,
         notes=(*remarks.notes, *taper.notes),
         warnings=(*remarks.warnings, *taper.warnings),
+    )
+
+
+def element_of(project: Project, folder: Path, remarks: readers.Remarks) -> Element:
+    array = project.array
+    try:
+        return read_element(
+            array.element, folder, project.frequency, _element_options(array), remarks
+        )
+    except SynthesisError as error:
+        raise InputError(str(error)) from error
+
+
+def _element_options(array: ArraySettings) -> readers.ReadOptions:
+    return readers.ReadOptions(
+        plane=array.element_plane,
+        column=array.element_column,
+        broadside=array.element_broadside,
+        level_unit=array.element_level_unit,
     )
 
 

@@ -11,6 +11,7 @@ from feednet.network.dividers.form import Form
 from feednet.network.microstrip import LIGHT_SPEED
 from feednet.parts.catalogue import Catalogue, stock
 from feednet.parts.laminates import Laminate
+from feednet.project.drawing import LayerName, Place, Unit
 from feednet.project.spelling import choose
 from feednet.project.substrate import SubstrateSettings
 from feednet.project.taper import MAX_ELEMENTS, TaperSettings
@@ -76,9 +77,27 @@ class ArraySettings(Table):
 
 
 class RadiatorSettings(Table):
-    kind: Annotated[str, _one_of("patch")]
+    kind: Annotated[str, _one_of("patch", "own")]
     feed: Annotated[str, _one_of("inset", "edge")] = "inset"
     width: Annotated[Length, Field(ge=0.1e-3, le=1)] | None = None
+    file: str | None = None
+    layer: LayerName | None = None
+    units: Unit | None = None
+    port: Place | None = None
+    sparameters: str | None = None
+    gain: Annotated[Number, Field(ge=-30, le=30)] | None = None
+
+    @model_validator(mode="after")
+    def _keys_suit_the_kind(self) -> Self:
+        typed = self.model_dump(exclude_defaults=True).keys() - {"kind"}
+        own, sizing = self.kind == "own", {"feed", "width"}
+        if foreign := sorted(typed & sizing if own else typed - sizing):
+            raise ValueError(f'{foreign[0]} is for kind = "{"patch" if own else "own"}"')
+        if own and not (self.file and self.sparameters):
+            raise ValueError(
+                'kind = "own" needs file, a DXF or Gerber of its copper, and sparameters'
+            )
+        return self
 
 
 class FeedSettings(Table):

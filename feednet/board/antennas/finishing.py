@@ -14,6 +14,7 @@ from feednet.board.antennas.site import ROOT, Drawn, Site
 from feednet.board.antennas.wiring import Wiring
 from feednet.board.cell import DOWN, Cell, CellPort
 from feednet.board.cells.connector import check_line
+from feednet.board.cells.own import with_own_copper
 from feednet.board.cells.patch import patch_lands
 from feednet.board.checks import check_rules
 from feednet.board.fittings import fitted_out
@@ -53,7 +54,6 @@ def finish(site: Site, drawn: Drawn, input_error: complex = 0) -> tuple[Board, C
             break
     else:
         raise InputError("The board has no room for its name.")
-    _check(board, models)
     kept = {"half width": port.position[0] - bounds[0], "height": board.size[1]}
 
     def moved(point: Point) -> Point:
@@ -67,6 +67,9 @@ def finish(site: Site, drawn: Drawn, input_error: complex = 0) -> tuple[Board, C
         for wire in _wires(wiring.connections)
     )
     radiators = tuple(replace(each, centre=moved(each.centre)) for each in drawn.radiators)
+    if own := site.patches.own:
+        board = with_own_copper(board, own, radiators)
+    _check(board, models)
     choices = (*drawn.choices, *((key, round(value, 9)) for key, value in kept.items()))
     return replace(board, choices=choices), Circuit(wires, radiators, impedance)
 

@@ -1,5 +1,6 @@
 """Equal patches, and the straight lines that bring each to the feed's impedance."""
 
+import cmath
 import math
 from typing import NamedTuple
 
@@ -24,9 +25,13 @@ def patch_loads(site: Site) -> list[Load]:
     pairs = patches_with_leads(site)
     states = terminal_states(site.patches, [radiator for radiator, _ in pairs], site.aims)
     return [
-        Load(radiator, lead, state, site.patches.terminal(radiator.patch, 0, 1))
+        Load(radiator, lead, state, site.patches.null(radiator.patch))
         for (radiator, lead), state in zip(pairs, states, strict=True)
     ]
+
+
+_WORTH_MATCHING = 0.1
+"""Of a reflection. The input's match takes out less than this with no further line."""
 
 
 def patches_with_leads(site: Site) -> list[tuple[Radiator, Trace]]:
@@ -37,7 +42,15 @@ def patches_with_leads(site: Site) -> list[tuple[Radiator, Trace]]:
     def transformer(load_ohm: float) -> float:
         return models.printable(medium.width(math.sqrt(ohm * load_ohm)))
 
-    if site.inset:
+    if theirs := site.patches.own:
+        radiators = site.radiators(own := theirs.feed_width)
+        (reflection,) = theirs.reflection(medium.frequency)
+        turned = medium.impedance(own) ** 2 * (1 - reflection) / (1 + reflection) / ohm
+        widths = {"match": transformer(abs(turned))}
+        # A quarter wave of its own line and a transformer leave the load's angle alone.
+        if abs(reflection) < abs(math.tan(cmath.phase(turned) / 2)) + _WORTH_MATCHING:
+            widths, own = {}, port
+    elif site.inset:
         radiators = site.radiators(own := min(port, site.widest_feed))
         widths = {"match": transformer(medium.impedance(own))} if own < port else {}
     else:

@@ -73,6 +73,8 @@ class Site:
             ways = zip(self.centres.tolist(), facings or [1] * len(self.aims), strict=True)
             return [Radiator(n, (x, y), patch, way) for n, ((x, y), way) in enumerate(ways, 1)]
 
+        if model.own:
+            return placed(model.own.box)
         for _ in range(_SIZING_ROUNDS):
             width = self.width or model.usual_width
             radiators = placed(model.sized(width, feed_width, self.gap, ohm, mutual))

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from feednet.designer.antennas import own
 from feednet.designer.antennas.antenna import Antenna
 from feednet.network.antenna.resonator import THICKNESS_WAVELENGTHS
 from feednet.project.settings import Project
@@ -28,6 +29,9 @@ def advise(antenna: Antenna) -> Antenna:
 
 
 def _cautions(antenna: Antenna) -> Iterator[str]:
+    if antenna.own:
+        yield from own.cautions(antenna.project, antenna.own, len(antenna.aims))
+        return
     thinnest, thickest = THICKNESS_WAVELENGTHS
     thickness = antenna.medium.height / antenna.medium.bulk_wavelength
     if not thinnest <= thickness <= thickest:

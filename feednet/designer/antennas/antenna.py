@@ -14,7 +14,8 @@ from feednet.designer.codec import FORMAT, encode_antenna
 from feednet.designer.criteria import Judgement
 from feednet.designer.fingerprints import copper_fingerprint_of
 from feednet.network.antenna.circuit import Circuit, Flow, solve_circuit
-from feednet.network.antenna.radiation import feed_field, patch_fields
+from feednet.network.antenna.own import OwnRadiator
+from feednet.network.antenna.radiation import feed_field, own_fields, patch_fields
 from feednet.network.antenna.resonator import PatchErrors, PatchModel
 from feednet.network.microstrip import Microstrip
 from feednet.parts.entries import Connector, Package
@@ -58,6 +59,7 @@ class Antenna:
     radiation."""
     connector: Connector | None = None
     package: Package
+    own: OwnRadiator | None = None
     lessons: Lessons = Lessons()
     tuned_in: str | None = None
     solved: Figures | None = None
@@ -90,7 +92,7 @@ class Antenna:
 
     @cached_property
     def model(self) -> PatchModel:
-        return PatchModel(self.medium, self.lessons.patches)
+        return PatchModel(self.medium, self.lessons.patches, self.own)
 
     @cached_property
     def fingerprint(self) -> str:
@@ -128,8 +130,13 @@ class Antenna:
 
     @cached_property
     def sweep(self) -> Reals:
-        quality = min(self.model.quality(each.patch) for each in self.circuit.radiators)
-        reach = min(max(LEAST_HALF_SWEEP, 1.25 * self.project.half_band, 1.5 / quality), 0.5)
+        reach = max(LEAST_HALF_SWEEP, 1.25 * self.project.half_band)
+        if self.own:
+            known = abs(self.own.hertz[[0, -1]] / self.frequency - 1).min()
+            reach = min(reach, max(known, self.project.half_band))
+        else:
+            quality = min(self.model.quality(each.patch) for each in self.circuit.radiators)
+            reach = min(max(reach, 1.5 / quality), 0.5)
         half = SWEEP_POINTS // 2
         step = float(f"{reach * self.frequency / half:.3g}")
         return self.frequency + step * np.arange(-half, half + 1)
@@ -152,11 +159,15 @@ class Antenna:
 
     def element_fields(self, axis: int, hertz: float, angles_deg: Reals = ANGLES_DEG) -> Complexes:
         """Shaped (angle, element), in the cut towards the board's x (0) or y (1)."""
+        if self.own:
+            element = self.taper.array.element
+            return own_fields(self.circuit, self.own, element, hertz, angles_deg, 90.0 * axis)
         return patch_fields(self.circuit, self.model, hertz, angles_deg, 90.0 * axis)
 
     def field(self, flow: Flow, index: int, axis: int, *, with_feed: bool = True) -> Complexes:
         patches = self.element_fields(axis, flow.hertz[index]) @ flow.excitations[index]
-        if not with_feed:
+        # The phase of a user's radiator against the feed's lines isn't known.
+        if self.own or not with_feed:
             return patches
         return patches + feed_field(self.circuit, self.medium, flow, index, ANGLES_DEG, 90.0 * axis)
 

@@ -1,6 +1,7 @@
 """From a project with a radiator to its antenna."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -11,14 +12,17 @@ from feednet.board.antennas.site import Site
 from feednet.board.models import Models
 from feednet.designer.antennas.advice import advise, refuse_misfits
 from feednet.designer.antennas.antenna import Antenna, Lessons, laminate_of
+from feednet.designer.antennas.own import read_own
 from feednet.designer.parts import connector_for, package_for
 from feednet.designer.slips import refuse_slips
 from feednet.designer.workshop import rules_of, style_of
-from feednet.network.antenna.resonator import PatchModel
-from feednet.project.inputs import taper_of
+from feednet.network.antenna.own import OwnRadiator
+from feednet.network.antenna.resonator import NOT_FOR_OWN, PatchModel
+from feednet.project.inputs import element_of, taper_of
 from feednet.project.settings import Project
 from feednet.project.units import Span
 from instruments.errors import InputError
+from instruments.readers import Remarks
 from synthesis import Array, Beam, Taper
 from synthesis.types import Complexes
 
@@ -29,16 +33,26 @@ def design_antenna(project: Project, folder: Path) -> Antenna:
     refuse_misfits(project)
     refuse_slips(project, folder)
     name = _arrangement(project)
+    theirs = project.radiator and project.radiator.kind == "own"
+    if theirs and name not in ("single", "row"):
+        raise InputError(
+            "Your own radiator can stand alone or in a row on a corporate feed. A grid or a series "
+            'feed needs radiator.kind = "patch", since feednet shapes those patches for it.'
+        )
     if name not in ARRANGEMENTS:
         raise InputError(f"feednet draws no {name} of patches.")
     taper = _taper(project, name, folder)
     if taper.array.size > MOST_PATCHES:
         raise InputError(f"array.elements: an antenna has up to {MOST_PATCHES} patches.")
-    return _drawn(project, taper, name, taper.weights, Lessons(), {})
+    own, warnings = read_own(project, taper, folder) if theirs else (None, [])
+    taper = replace(taper, warnings=(*taper.warnings, *warnings))
+    return _drawn(project, taper, name, taper.weights, Lessons(), {}, own)
 
 
 def redraw(antenna: Antenna, lessons: Lessons, aims: Complexes) -> Antenna:
     """The same antenna, drawn to allow for `lessons` and to have the excitations `aims`."""
+    if antenna.own:
+        raise InputError(NOT_FOR_OWN)
     earlier = dict(antenna.board.choices)
     return _drawn(antenna.project, antenna.taper, antenna.arrangement, aims, lessons, earlier)
 
@@ -61,13 +75,15 @@ def _models(project: Project, lessons: Lessons) -> Models:
 
 def _taper(project: Project, name: str, folder: Path) -> Taper:
     if name == "single":
-        one = np.ones(1)
+        one, remarks = np.ones(1), Remarks()
         return Taper(
-            array=Array.at([0]),
+            array=Array.at([0], element_of(project, folder, remarks)),
             weights=np.ones(1, complex),
             steering_deg=0 * one,
             beam=Beam(),
             method="uniform",
+            notes=tuple(remarks.notes),
+            warnings=tuple(remarks.warnings),
         )
     array = project.array
     if not (array.spacing or array.positions or array.positions_file):
@@ -84,6 +100,7 @@ def _drawn(
     aims: Complexes,
     lessons: Lessons,
     earlier: Mapping[str, float],
+    own: OwnRadiator | None = None,
 ) -> Antenna:
     assert project.radiator
     models, array = _models(project, lessons), taper.array
@@ -91,7 +108,7 @@ def _drawn(
     upright = name == "column"
     site = Site(
         models=models,
-        patches=PatchModel(models.medium, lessons.patches),
+        patches=PatchModel(models.medium, lessons.patches, own),
         style=style_of(project, array.shape[0]),
         shape=array.shape[::-1] if upright else array.shape,
         centres=np.column_stack((ys, xs) if upright else (xs, ys)) * project.wavelength,
@@ -113,6 +130,7 @@ def _drawn(
         aims=aims,
         connector=models.rules.connector,
         package=models.rules.package,
+        own=own,
         lessons=lessons,
         notes=(*taper.notes, *drawn.notes),
         warnings=(*taper.warnings, *drawn.warnings),

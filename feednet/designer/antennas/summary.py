@@ -23,6 +23,10 @@ def layout_text(antenna: Antenna) -> str:
     count, shape = len(antenna.aims), antenna.taper.array.shape
     corporate = f"a corporate feed of {FORMS[antenna.project.feed.divider].label} dividers"
     match antenna.arrangement:
+        case "single" if antenna.own:
+            return "your own radiator"
+        case "row" if antenna.own:
+            return f"a row of {count} of your own radiator on {corporate}"
         case "row":
             return f"a row of {count} patches on {corporate}"
         case "grid":

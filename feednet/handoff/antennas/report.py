@@ -138,6 +138,11 @@ def _behaviour(antenna: Antenna, cases: Sequence[AntennaCase]) -> Iterator[Secti
         "0 dB is each curve’s peak. The prediction has the patches’ coupling and the radiation of "
         "the feed’s lines in it, on an endless board."
     )
+    if antenna.own:
+        cuts = (
+            "0 dB is each curve’s peak. The prediction is from your radiator’s pattern and "
+            "S-parameters, without the radiation of the feed’s lines."
+        )
     if not antenna.target.lines:
         yield Section("Pattern", [Picture(plots.cuts_plot(antenna, cases), cuts)])
     else:

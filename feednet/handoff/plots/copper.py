@@ -11,6 +11,8 @@ from feednet.board.export.artwork import disc, rings_mm
 from feednet.board.geometry import Point
 from feednet.board.imports.assembly import Assembly
 from feednet.board.imports.ends import ahead, strip
+from feednet.fullwave.antennas import ALL_ROUND_DEG
+from feednet.fullwave.finite_copper import Radiation
 from feednet.handoff.plots.boards import COPPER, LAMINATE
 from feednet.handoff.plots.canvas import INK, LIMIT, MUTED, PENS, RULE, WIDTH_IN, Sheet
 from instruments.measurement.traces import decibels
@@ -99,6 +101,25 @@ def scattering_plot(hertz: Reals, s: Complexes, driven: int, frequency: float) -
             panel.set(ylim=(-195, 195), yticks=range(-180, 181, 90))
         elif panel.get_ylim()[1] > _DEEPEST_DB and panel.get_ylim()[0] < _DEEPEST_DB:
             panel.set_ylim(bottom=_DEEPEST_DB)
+    return sheet
+
+
+def radiation_plot(radiation: Radiation) -> Sheet:
+    """Both cuts at the board's frequency, and the gain over its band."""
+    sheet, at = Sheet([(2.4, [1, 1]), (1.6, [1])], simulated=True), radiation.index
+    top = 5 * np.ceil(radiation.gain_dbi[at] / 5 + 0.1)
+    cuts = zip(sheet.panels[:2], "xy", radiation.co[at], radiation.cross[at], strict=True)
+    for panel, axis, co, cross in cuts:
+        panel.plot(ALL_ROUND_DEG, decibels(co), label="Co-polar", **PENS["predicted"])
+        panel.plot(ALL_ROUND_DEG, decibels(cross), label="Cross-polar", **PENS["trimmed"])
+        panel.set(xlim=(-180, 180), xticks=range(-180, 181, 60), ylim=(top - 45, top))
+        panel.set_xlabel(f"From broadside towards +{axis} (°)")
+        panel.set_title(f"Realised gain in the {axis}-z plane (dBi)")
+    (unit, scale), panel = frequency_unit(radiation.frequency), sheet.panels[2]
+    panel.plot(radiation.hertz / scale, radiation.gain_dbi, marker=".", **PENS["predicted"])
+    panel.axvline(radiation.frequency / scale, color=MUTED, linewidth=0.6)
+    panel.set(xlabel=f"Frequency ({unit})", xlim=radiation.hertz[[0, -1]] / scale)
+    panel.set_title("Highest realised gain in these planes (dBi)")
     return sheet
 
 

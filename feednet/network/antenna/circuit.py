@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -93,6 +93,8 @@ def terminal_states(
     model: PatchModel, radiators: Sequence[Radiator], aims: Complexes
 ) -> list[State]:
     """What patches without an exit need at their terminals, to have these excitations."""
+    if model.own:
+        return model.own.states(aims)
     amps = own_currents(model, radiators, aims)
     induced = mutual_impedances(model, radiators) @ amps
     return [
@@ -105,6 +107,12 @@ def solve_circuit(
     circuit: Circuit, model: PatchModel, frequencies: ArrayLike, *, coupled: bool = True
 ) -> Flow:
     hertz, radiators = np.atleast_1d(np.asarray(frequencies, float)), circuit.radiators
+    if own := model.own:
+        ports = tuple(each.terminal for each in radiators)
+        s = own.scattering(hertz, len(ports), coupled=coupled)
+        flow = _flow(circuit, model, hertz, [Connection(Block("radiators", s), ports)], ports)
+        into = np.linalg.solve(np.eye(len(ports)) + s, flow.excitations[..., None]).astype(complex)
+        return replace(flow, excitations=own.excitations(into, s @ into)[..., 0])
     ohms = np.diag([model.resonator(each.patch).ohm for each in radiators]).astype(complex)
     if coupled:
         ohms += mutual_impedances(model, radiators)
@@ -114,20 +122,27 @@ def solve_circuit(
     s = np.block([[unit - through, through], [through, unit - through]])
     middles = [[f"{each.terminal}.{side}" for each in radiators] for side in ("near", "far")]
     block = Block("radiation", np.broadcast_to(s, (len(hertz), *s.shape)))
-    connections = (
-        *(Connection(wire.part, wire.nodes) for wire in circuit.wires),
-        *(each for radiator in radiators for each in _halves(model, radiator)),
-        Connection(block, (*middles[0], *middles[1])),
-    )
+    nets = (*middles[0], *middles[1])
+    halves = [each for radiator in radiators for each in _halves(model, radiator)]
+    flow = _flow(circuit, model, hertz, [*halves, Connection(block, nets)], nets)
+    near, far = np.split(flow.excitations, 2, axis=1)
+    amps = np.linalg.solve(ohms, (near - far).T).T
+    return replace(flow, excitations=np.asarray(amps * _reach(model, radiators), complex))
+
+
+def _flow(
+    circuit: Circuit, model: PatchModel, hertz: Reals, loads: list[Connection], nets: Sequence[str]
+) -> Flow:
+    """With the voltages of `nets` in place of the excitations."""
+    connections = (*(Connection(wire.part, wire.nodes) for wire in circuit.wires), *loads)
     frequency = model.medium.frequency
     netlist = Netlist(connections, (input_port(),), 0, circuit.impedance, frequency)
     numbers = net_numbers(netlist)
     solved = np.array([at([numbers["in"]])[:, 0] for at in factorise(netlist, model.medium, hertz)])
-    near, far = (solved[:, [numbers[net] for net in nets]] for nets in middles)
     return Flow(
         hertz,
         solved[:, numbers["in"]] - 1,
-        np.asarray(np.linalg.solve(ohms, (near - far).T).T * _reach(model, radiators), complex),
+        solved[:, [numbers[net] for net in nets]],
         solved[:, [numbers[wire.nodes[1]] for wire in circuit.wires]],
         solved[:, len(numbers) :][:, : len(circuit.wires)] / circuit.impedance,
     )

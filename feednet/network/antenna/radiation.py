@@ -14,9 +14,11 @@ from numpy.typing import ArrayLike
 from scipy.constants import mu_0
 
 from feednet.network.antenna.circuit import Circuit, Flow, Radiator
+from feednet.network.antenna.own import OwnRadiator
 from feednet.network.antenna.resonator import PatchModel
 from feednet.network.microstrip import LIGHT_SPEED, Microstrip
 from feednet.network.model import Line
+from synthesis.elements import Element
 from synthesis.types import Complexes, Reals
 
 _STEP_WAVELENGTHS = 1 / 24
@@ -41,6 +43,24 @@ def patch_fields(
         np.sinc(along - 0.5) + np.sinc(along + 0.5)
     )
     return np.asarray(factors[:, 1:] * shape / 2 * np.exp(1j * waves @ places.T))
+
+
+def own_fields(
+    circuit: Circuit,
+    own: OwnRadiator,
+    element: Element,
+    hertz: float,
+    theta_deg: ArrayLike,
+    phi_deg: float,
+) -> Complexes:
+    """Likewise for a user's radiators, from their pattern."""
+    theta, phi = np.radians(theta_deg).ravel(), math.radians(phi_deg)
+    leans = np.outer(np.sin(theta), [math.cos(phi), math.sin(phi)])
+    places = np.array([each.centre for each in circuit.radiators]) - middle(circuit.radiators)
+    level = np.sqrt(10 ** (own.gain_dbi / 10) * element.power(*leans.T))
+    return np.asarray(
+        level[:, None] * np.exp(1j * math.tau * hertz / LIGHT_SPEED * leans @ places.T)
+    )
 
 
 def feed_field(

@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from feednet.network.antenna.own import OwnRadiator
 from feednet.network.antenna.patch import Patch, Textbook, textbook
 from feednet.network.antenna.series_patch import series_corrections, series_share
 from feednet.network.antenna.weights import WEIGHTS
@@ -31,6 +32,11 @@ THICKNESS_WAVELENGTHS = (0.013, 0.075)
 ASPECTS = (0.95, 1.5)
 """Width over length."""
 DEEPEST_INSET = 0.45
+NOT_FOR_OWN = (
+    "feednet has no model of your own radiator, so it can't resize it, or tell how a laminate or "
+    "etching would change it. Change its drawing and its S-parameters yourself, and design again; "
+    "`feednet verify` shows the result."
+)
 _SLOT_SHARE = 0.3
 """Of a slot's width, what is lost to the wings beside it. Their fringes bridge the rest."""
 
@@ -119,8 +125,12 @@ _textbook = lru_cache(maxsize=4096)(textbook)
 class PatchModel:
     medium: Microstrip
     errors: PatchErrors = PatchErrors()
+    own: OwnRadiator | None = None
+    """A user's radiator, which takes the model's place. A `Patch` is then only its room."""
 
     def textbook(self, patch: Patch) -> Textbook:
+        if self.own:
+            raise InputError(NOT_FOR_OWN)
         return _textbook(self.medium, patch.width, patch.length)
 
     def resonator(self, patch: Patch, corrections: Corrections | None = None) -> Resonator:
@@ -175,6 +185,10 @@ class PatchModel:
         middle = np.array([[d + each.ohm * c, b + each.ohm * a, 1], [c, a, 0]])
         return np.vstack([inwards(each.near) @ middle, middle[1]])
 
+    def null(self, patch: Patch) -> State:
+        """At the terminal, when the patch has no current, whatever is induced in it."""
+        return self.own.null if self.own else self.terminal(patch, 0, 1)
+
     def impedance(self, patch: Patch, mutual_ohm: complex = 0) -> complex:
         volts, amps = self.terminal(patch, 1, mutual_ohm)
         return volts / amps
@@ -182,6 +196,8 @@ class PatchModel:
     @property
     def usual_width(self) -> float:
         """Bahl and Bhartia's (1980), short of where a mode across the patch would come near."""
+        if self.own:
+            return self.own.box.width
         medium = self.medium
         width = LIGHT_SPEED / medium.frequency / math.sqrt(2 * (medium.permittivity + 1))
         return min(width, 0.64 * medium.bulk_wavelength)

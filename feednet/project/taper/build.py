@@ -76,7 +76,7 @@ def make_taper(
     request = Request(settings, u, folder, LIGHT_SPEED / frequency if frequency else None)
     try:
         remarks = request.remarks
-        radiator = _radiator(element, folder, frequency, element_options, remarks)
+        radiator = read_element(element, folder, frequency, element_options, remarks)
         array, notes = _array(request, elements, spacing_wl, positions_wl, radiator)
         if array.is_planar:
             made = _planar(request, array, v)
@@ -100,7 +100,7 @@ def make_taper(
         raise InputError(str(error)) from error
 
 
-def _radiator(
+def read_element(
     name: str, folder: Path, frequency: float | None, options: ReadOptions, remarks: Remarks
 ) -> Element:
     is_file = Path(name).suffix[1:2].isalpha()

@@ -15,6 +15,7 @@ from feednet.fullwave import solvers
 from feednet.fullwave.solution import Solution
 from feednet.fullwave.structure import Structure
 from feednet.project.board_file import BoardSettings
+from instruments.readers import read_element_pattern
 
 SUBSTRATE = {"permittivity": 4.4, "loss_tangent": 0.02, "height": "0.5 mm", "roughness": "0 um"}
 LINE = shapely.box(0, -0.5, 10, 0.5)
@@ -260,3 +261,42 @@ def test_a_series_resistor_in_openems(cli, board, tmp_path):
     assert (2, 2) not in levels
     assert list(tmp_path.glob("openems/*/model.xml"))
     assert "simulated" in (tmp_path / "fullwave.s2p").read_text().lower()
+
+
+@pytest.fixture
+def sideways_patch(board, tmp_path):
+    """Fed from the right, on a board that reaches 8 mm beyond it."""
+    shape = shapely.box(0, -4.5, 6.4, 4.5) - shapely.box(4.4, -2, 7, 2) | shapely.box(4, -1, 14, 1)
+    corners = [(-8, -12), (14, -12), (14, 12), (-8, 12), (-8, -12)]
+    moves = [f"X{x}000000Y{y}000000D0{1 if n else 2}*" for n, (x, y) in enumerate(corners)]
+    edge = tmp_path / "edge.gbr"
+    edge.write_text("\n".join(["%FSLAX36Y36*%%MOMM*%%ADD10C,0.1*%D10*", *moves, "M02*"]))
+    content = board(shape, [(14, 0)], outline=str(edge))
+    substrate = SUBSTRATE | {"height": "1 mm"}
+    return content | {"antenna": True, "substrate": substrate, "band": ("10 GHz", "11 GHz")}
+
+
+@pytest.mark.skipif(not shutil.which("openEMS"), reason="openEMS is not installed")
+def test_an_antennas_cuts_are_in_its_files_coordinates(sideways_patch, tmp_path):
+    content = sideways_patch | {"frequency": "10.5 GHz"}
+    figures = feednet.solve(content, tmp_path / "out", cell=0.3e-3, threads=1).to_json()["antenna"]
+    assert figures["polarisation_deg"] == 0
+    assert figures["cross_polarisation_db"] < -15
+    assert 2 < figures["gain_dbi"] < 8
+    along_x, along_y = (
+        read_element_pattern(tmp_path / "out" / name, 10.5e9).level_db
+        for name in ("pattern.csv", "pattern-across.csv")
+    )
+    # The line and the board make the pattern lopsided along x alone.
+    assert along_y[:-1] == pytest.approx(along_y[-2::-1], abs=0.1)
+    assert along_x[:-1] != pytest.approx(along_x[-2::-1], abs=1)
+
+
+def test_an_antenna_needs_an_outline_with_its_port_on_it(sideways_patch, tmp_path):
+    copper = sideways_patch["copper"]
+    for change, message in (
+        ({"outline": None}, "Give copper.outline"),
+        ({"ports": typed((12.5, 0))}, "must lie at the board's edge"),
+    ):
+        with pytest.raises(feednet.InputError, match=message):
+            feednet.solve(sideways_patch | {"copper": copper | change}, tmp_path / "out")
