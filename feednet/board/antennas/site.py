@@ -18,7 +18,7 @@ from synthesis.types import Complexes, Reals
 ROOT = "root"
 """The net at which an arrangement is fed."""
 _SIZING_ROUNDS = 2
-_WIDEST_FEED = 0.14
+WIDEST_FEED = 0.14
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +62,7 @@ class Site:
     @property
     def widest_feed(self) -> float:
         """Of a line into a notch. A wider one leaves too little of the patch beside it."""
-        return self.models.printable(_WIDEST_FEED * (self.width or self.patches.usual_width))
+        return self.models.printable(WIDEST_FEED * (self.width or self.patches.usual_width))
 
     def radiators(self, feed_width: float, facings: Sequence[int] = ()) -> list[Radiator]:
         """Equal patches that resonate among their neighbours. Inset ones match `feed_width`."""

@@ -30,7 +30,7 @@ def layout_text(antenna: Antenna) -> str:
         case "row":
             return f"a row of {count} patches on {corporate}"
         case "grid":
-            return "a grid of {} × {} patches on {}".format(*shape, corporate)
+            return "a grid of {} × {} patches on a corporate feed of T-junctions".format(*shape)
         case "column":
             return f"a series-fed column of {count} patches"
         case "columns":
