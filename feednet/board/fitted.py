@@ -16,6 +16,8 @@ THICKEST_FORK_WAVELENGTHS = 0.028
 """In free space, as far as the fit's samples go: for T-junctions, and for Wilkinsons."""
 LARGEST_CONTRAST = 1.4
 """Of ln(first arm's impedance / second's)."""
+STEPPED_CORNER = 0.152
+"""Of the difference in width, by which a corner between unequal lines is shorter still."""
 
 Pair = tuple[float, float]
 
@@ -29,6 +31,12 @@ def bend(models: Models, width: float) -> Discontinuity:
     shift, excess = models.fitted("bend", features)
     shift = shift - models.bend_saving(width) / models.medium.height
     return _two_port(models, "", "bend", width, shift, excess)
+
+
+def corner(models: Models, before: float, after: float) -> Discontinuity:
+    """A bend at which the line may change its width. The step has its own model."""
+    own = bend(models, math.sqrt(before * after))
+    return replace(own, shift=own.shift - STEPPED_CORNER * abs(before - after))
 
 
 def bend_saving(models: Models, width: float) -> float:

@@ -7,7 +7,7 @@ from typing import Any
 
 import shapely
 
-from feednet.board.fitted import bend
+from feednet.board import fitted
 from feednet.board.geometry import Point
 from feednet.board.models import Models
 from feednet.network.model import Chain, Discontinuity, Line, Part
@@ -49,7 +49,7 @@ class Trace:
             at, owed = end, 0.0
             for number, corner in enumerate(corners):
                 if start + _HAIR < corner <= end + _HAIR:
-                    own = bend(models, math.sqrt(math.prod(self._widths_at(index, corner, end))))
+                    own = fitted.corner(models, *self._widths_at(index, corner, end))
                     name, shift = (
                         f"{line.name}.bend{number + 1}",
                         corner - at + owed + own.shift / 2,
