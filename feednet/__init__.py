@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from feednet.api.antenna_loop import AntennaRun
     from feednet.api.antennas import AntennaVerification
     from feednet.api.comparisons import compare, correct
     from feednet.api.copper_solves import SolvedCopper, solve
@@ -15,10 +16,13 @@ if TYPE_CHECKING:
     from feednet.api.sources import init
     from feednet.api.surveys import Survey, survey
     from feednet.api.tunings import Tuning, tune
+    from feednet.correction.next_antenna import AntennaCorrection
     from feednet.correction.next_build import Correction
     from feednet.correction.trims import TrimSteps
     from feednet.designer.antennas.antenna import Antenna
     from feednet.designer.design import Design
+    from feednet.evaluation.antenna_comparison import AntennaComparison
+    from feednet.evaluation.antenna_yield import AntennaYield
     from feednet.evaluation.comparison import Comparison
     from feednet.evaluation.monte_carlo import ToleranceStudy
     from feednet.fullwave.verification import Verification
@@ -26,7 +30,7 @@ if TYPE_CHECKING:
     from feednet.project.taper import taper
     from feednet.project.taper_methods import TAPER_METHODS
     from instruments.errors import InputError, InstrumentError
-    from instruments.measurement.data import Cut, FeedData
+    from instruments.measurement.data import Cut, FeedData, Match
     from instruments.readers import ReadOptions
     from synthesis import Metrics, SynthesisError, Taper
 
@@ -35,6 +39,7 @@ __path__.append(f"{__path__[0]}/released")
 
 # Imported on first use, so that the command line starts without numpy.
 _HOMES = {
+    "feednet.api.antenna_loop": ["AntennaRun"],
     "feednet.api.antennas": ["AntennaVerification"],
     "feednet.api.comparisons": ["compare", "correct"],
     "feednet.api.copper_solves": ["SolvedCopper", "solve"],
@@ -46,10 +51,13 @@ _HOMES = {
     "feednet.api.sources": ["init"],
     "feednet.api.surveys": ["Survey", "survey"],
     "feednet.api.tunings": ["Tuning", "tune"],
+    "feednet.correction.next_antenna": ["AntennaCorrection"],
     "feednet.correction.next_build": ["Correction"],
     "feednet.correction.trims": ["TrimSteps"],
     "feednet.designer.antennas.antenna": ["Antenna"],
     "feednet.designer.design": ["Design"],
+    "feednet.evaluation.antenna_comparison": ["AntennaComparison"],
+    "feednet.evaluation.antenna_yield": ["AntennaYield"],
     "feednet.evaluation.comparison": ["Comparison"],
     "feednet.evaluation.monte_carlo": ["ToleranceStudy"],
     "feednet.fullwave.verification": ["Verification"],
@@ -57,15 +65,16 @@ _HOMES = {
     "feednet.project.taper": ["taper"],
     "feednet.project.taper_methods": ["TAPER_METHODS"],
     "instruments.errors": ["InputError", "InstrumentError"],
-    "instruments.measurement.data": ["Cut", "FeedData"],
+    "instruments.measurement.data": ["Cut", "FeedData", "Match"],
     "instruments.readers": ["ReadOptions"],
     "synthesis": ["Metrics", "SynthesisError", "Taper"],
 }
 
 __all__ = [
-    "TAPER_METHODS", "Antenna", "AntennaVerification",
-    "CancelledError", "Comparison", "Correction", "Cut", "Design", "FeedData",
-    "InputError", "InstrumentError", "Job", "Metrics", "ReadOptions", "Run", "ServedBench",
+    "TAPER_METHODS", "Antenna", "AntennaComparison", "AntennaCorrection", "AntennaRun",
+    "AntennaVerification", "AntennaYield",
+    "CancelledError", "Comparison", "Correction", "Cut", "Design", "FeedData", "InputError",
+    "InstrumentError", "Job", "Match", "Metrics", "ReadOptions", "Run", "ServedBench",
     "SolvedCopper", "Status", "Survey", "SynthesisError", "Taper", "ToleranceStudy", "TrimSteps",
     "Tuning", "Verification", "compare", "correct", "design", "init", "measure", "plot", "run",
     "serve_bench", "solve", "survey", "taper", "tolerance", "tune", "verify", "write",

@@ -3,10 +3,11 @@
 from collections.abc import Callable
 
 from feednet.api.saving import write
-from feednet.api.sources import Folder, Source, load, load_design
+from feednet.api.sources import Folder, Source, load
 from feednet.designer.antennas.antenna import Antenna
 from feednet.designer.design import Design
 from feednet.evaluation import monte_carlo
+from feednet.evaluation.antenna_yield import AntennaYield, antenna_yield
 from feednet.evaluation.forecast import with_outlook
 from feednet.evaluation.monte_carlo import ToleranceStudy
 
@@ -29,13 +30,20 @@ def tolerance(
     project: Source,
     out: Folder | None = None,
     *,
-    boards: int = 10_000,
+    boards: int | None = None,
     seed: int = 0,
     progress: Callable[[int, int], None] | None = None,
-) -> ToleranceStudy:
-    """The yield of many simulated boards. `progress` hears of the boards done, and of all."""
-    result = monte_carlo.tolerance(
-        load_design(project), boards=boards, seed=seed, progress=progress
+) -> ToleranceStudy | AntennaYield:
+    """The yield of many simulated boards: by default 10,000, or 1,000 of an antenna.
+
+    `progress` hears of the boards done, and of all.
+    """
+    made = load(project)
+    count = {} if boards is None else {"boards": boards}
+    result = (
+        antenna_yield(made, seed=seed, progress=progress, **count)
+        if isinstance(made, Antenna)
+        else monte_carlo.tolerance(made, seed=seed, progress=progress, **count)
     )
     if out is not None:
         write(result, out)

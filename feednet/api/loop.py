@@ -1,17 +1,18 @@
 """The whole loop on the simulated bench: design, measure, compare, correct, and measure again."""
 
-import itertools
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from feednet.api.antenna_loop import AntennaRun, run_antenna
 from feednet.api.comparisons import correct
 from feednet.api.folders import Change, changing
 from feednet.api.measurements import measure
-from feednet.api.outputs import CORRECTED, stage_design, write_trims
-from feednet.api.sources import Folder, Source, load_design
+from feednet.api.outputs import CORRECTED, measurement_place, stage_design, write_trims
+from feednet.api.sources import Folder, Source, load
 from feednet.bench.builds import simulate_build
 from feednet.correction.next_build import Correction
+from feednet.designer.antennas.antenna import Antenna
 from feednet.designer.design import Design
 from feednet.evaluation.comparison import Comparison
 from feednet.evaluation.forecast import with_outlook
@@ -52,9 +53,11 @@ class Run:
         }
 
 
-def run(project: Source, out: Folder, *, seed: int = 0) -> Run:
+def run(project: Source, out: Folder, *, seed: int = 0) -> Run | AntennaRun:
     """Go round the loop once, with builds whose errors of manufacture follow from `seed`."""
-    design = load_design(project, with_outlook)
+    design = load(project, with_outlook)
+    if isinstance(design, Antenna):
+        return run_antenna(design, Path(out), seed)
     with changing(Path(out)) as change:
         first, first_place = _build_and_measure(change, "", design, seed, serial=0)
         correction = correct(first, force=True)  # The build is of this design for certain.
@@ -73,7 +76,6 @@ def run(project: Source, out: Folder, *, seed: int = 0) -> Run:
 def _build_and_measure(
     change: Change, inside: str, built: Design, seed: int, *, serial: int
 ) -> tuple[Comparison, Path]:
-    names = (f"measurement-{n}" if n > 1 else "measurement" for n in itertools.count(1))
-    name = next(each for each in names if not (change.folder / inside / each).exists())
-    place, device = change.stage / inside / name, simulate_build(built, seed=seed, serial=serial)
+    place = measurement_place(change, inside)
+    device = simulate_build(built, seed=seed, serial=serial)
     return compare(built, measure(built, place, dut=device, seed=seed + serial)), place

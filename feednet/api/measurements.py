@@ -5,11 +5,11 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
-from feednet.api.sources import Source, load_design
+from feednet.api.sources import Source, load
 from feednet.bench import guided
 from feednet.bench.plan import MeasureOptions, PathLike, checked_method
 from feednet.bench.simulated import Dut, simulated_bench
-from instruments.measurement.data import Cut, FeedData
+from instruments.measurement.data import Cut, FeedData, Match
 from instruments.recording.guidance import Progress
 from instruments.recording.procedure import Prompt
 from instruments.simulated import serve
@@ -26,16 +26,17 @@ def measure(
     on_reading: Callable[[Progress], object] = lambda progress: None,
     on_warning: Callable[[str], object] = lambda warning: None,
     **options: Any,
-) -> FeedData | Cut:
+) -> FeedData | Cut | Match:
     """Measure what the folder `out` still lacks, and return all that it holds.
 
+    An antenna's S11 comes as a `Match`, or as the `match` of its cut or its probe scan.
     `vna` is an analyser's address, or `sim` or `sim:MODEL` for the simulated bench, whose device
     is `dut`, or else the design with the errors of manufacture that `seed` gives. `prompt` is
     called with each connection to be made, except on the simulated bench. `on_warning` hears of
     trouble as it comes. `options` are the fields of `MeasureOptions`.
     """
     return guided.measure(
-        load_design(project), out, MeasureOptions(**options), vna=vna, dut=dut, seed=seed,
+        load(project), out, MeasureOptions(**options), vna=vna, dut=dut, seed=seed,
         prompt=prompt, on_reading=on_reading, on_warning=on_warning,
     )  # fmt: skip
 
@@ -69,7 +70,7 @@ def serve_bench(
     Their device is `dut`, or else a simulated build of the project, or else a four-way splitter.
     `port` is the analyser's, and 0 takes a free one.
     """
-    design = None if project is None else load_design(project)
+    design = None if project is None else load(project)
     simulation = simulated_bench(design, dut, seed, checked_method(method))
     bench = simulation.bench
     low, high = bench.frequency_hz[[0, -1]].tolist()

@@ -3,6 +3,7 @@
 Each `write_` function changes its folder whole or not at all, and leaves no stale file in it.
 """
 
+import itertools
 import json
 from pathlib import Path
 from typing import Any
@@ -46,9 +47,9 @@ def write_design(design: Design, folder: Path, **results: Any) -> list[Path]:
 
 def write_comparison(comparison: Comparison, folder: Path) -> list[Path]:
     with changing(folder) as change:
-        _clear_for_result(change, comparison.design)
+        clear_for_result(change, comparison.design)
         files = [
-            _write_json(change.stage / "comparison.json", comparison.to_json()),
+            write_json(change.stage / "comparison.json", comparison.to_json()),
             _write_report(change.stage, comparison.design, comparison=comparison),
         ]
     return change.placed(files)
@@ -57,7 +58,7 @@ def write_comparison(comparison: Comparison, folder: Path) -> list[Path]:
 def write_correction(correction: Correction, folder: Path) -> list[Path]:
     """The next build's files, with the trims for this one and a report of before and after."""
     comparison = correction.comparison
-    _refuse_to_replace(comparison.design, correction.design, folder)
+    refuse_to_replace(comparison.design, correction.design, folder)
     with changing(folder) as change:
         files = [
             *stage_design(change, correction.design),
@@ -75,9 +76,9 @@ def write_correction(correction: Correction, folder: Path) -> list[Path]:
 def write_tolerance(study: ToleranceStudy, folder: Path) -> list[Path]:
     content = {"fingerprint": study.design.fingerprint} | study.to_json()
     with changing(folder) as change:
-        _clear_for_result(change, study.design)
+        clear_for_result(change, study.design)
         files = [
-            _write_json(change.stage / "tolerance.json", content),
+            write_json(change.stage / "tolerance.json", content),
             write_tolerance_plot(change.stage / "tolerance.png", study),
             _write_report(change.stage, study.design, tolerance=study),
         ]
@@ -112,6 +113,13 @@ def stage_design(change: Change, design: Design, inside: str = "", **results: An
     ]
 
 
+def measurement_place(change: Change, inside: str) -> Path:
+    """For a new measurement, beside any that the folder holds."""
+    names = (f"measurement-{n}" if n > 1 else "measurement" for n in itertools.count(1))
+    roots = (change.folder / inside, change.stage / inside)
+    return roots[1] / next(n for n in names if not any((root / n).exists() for root in roots))
+
+
 def clear_for_design(
     change: Change, folder: Path, design: Design | Antenna, new: dict[str, Any]
 ) -> None:
@@ -134,7 +142,7 @@ def clear_for_design(
         change.stale += design_files(folder / CORRECTED)
 
 
-def _clear_for_result(change: Change, design: Design) -> None:
+def clear_for_result(change: Change, design: Design | Antenna) -> None:
     held = stored_json(change.folder / "design.json").get("fingerprint")
     if held is None:
         change.stale += _results(change.folder, but_of=design.fingerprints)
@@ -161,7 +169,7 @@ def _write_report(folder: Path, design: Design, **results: Any) -> Path:
     return path
 
 
-def _write_json(path: Path, content: dict[str, Any]) -> Path:
+def write_json(path: Path, content: dict[str, Any]) -> Path:
     return write_atomic(path, json.dumps({"format": 1} | content, indent=2, allow_nan=False) + "\n")
 
 
@@ -202,7 +210,7 @@ def write_trims(correction: Correction, folder: Path) -> Path:
     return write_atomic(folder / "trims.csv", "\n".join([*lines, ""]))
 
 
-def _refuse_to_replace(built: Design, following: Design, folder: Path) -> None:
+def refuse_to_replace(built: Design | Antenna, following: Design | Antenna, folder: Path) -> None:
     stored = folder / "design.json"
     held = stored_json(stored).get("fingerprint")
     if held in built.fingerprints - following.fingerprints:

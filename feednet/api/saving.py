@@ -4,17 +4,22 @@ from os import PathLike
 from pathlib import Path
 
 from feednet.api.surveys import Survey
+from feednet.correction.next_antenna import AntennaCorrection
 from feednet.correction.next_build import Correction
 from feednet.designer.antennas.antenna import Antenna
 from feednet.designer.design import Design
+from feednet.evaluation.antenna_comparison import AntennaComparison
+from feednet.evaluation.antenna_yield import AntennaYield
 from feednet.evaluation.comparison import Comparison
 from feednet.evaluation.monte_carlo import ToleranceStudy
 from instruments.readers import write_weights
 from synthesis import Taper
 
+AntennaResult = AntennaComparison | AntennaCorrection | AntennaYield
+
 
 def write(
-    result: Design | Antenna | Comparison | Correction | ToleranceStudy | Taper,
+    result: Design | Antenna | Comparison | Correction | ToleranceStudy | Taper | AntennaResult,
     out: str | PathLike[str],
     *,
     form: str = "csv",
@@ -25,7 +30,7 @@ def write(
     """
     if isinstance(result, Taper):
         return [write_weights(out, result.weights, form)]
-    from feednet.api import antenna_outputs, outputs
+    from feednet.api import antenna_outputs, build_outputs, outputs
 
     match result:
         case Design():
@@ -38,6 +43,12 @@ def write(
             return outputs.write_correction(result, Path(out))
         case ToleranceStudy():
             return outputs.write_tolerance(result, Path(out))
+        case AntennaComparison():
+            return build_outputs.write_comparison(result, Path(out))
+        case AntennaCorrection():
+            return build_outputs.write_correction(result, Path(out))
+        case AntennaYield():
+            return build_outputs.write_yield(result, Path(out))
     raise TypeError(f"feednet has no files to write for a {type(result).__name__}.")
 
 

@@ -15,7 +15,7 @@ from feednet.network.model import dividers
 from feednet.project.taper import TaperSettings
 from feednet.project.units import FREQUENCY, LENGTH
 from instruments.errors import respell
-from instruments.measurement.data import Cut, FeedData
+from instruments.measurement.data import Cut, FeedData, Match
 from instruments.measurement.traces import decibels
 from instruments.readers.text import hertz, plain_typography
 from instruments.recording.guidance import Progress, Request
@@ -63,16 +63,21 @@ def design_remarks(design: Design) -> Iterator[str]:
 
 
 def measurement_json(
-    data: FeedData | Cut, out: Path, frequency_hz: float, warnings: list[str]
+    data: FeedData | Cut | Match, out: Path, frequency_hz: float, warnings: list[str]
 ) -> dict[str, Any]:
     summary: dict[str, Any] = {
         "folder": str(out),
-        "method": "cut" if isinstance(data, Cut) else data.kind,
+        "method": data.kind if isinstance(data, FeedData) else type(data).__name__.lower(),
         "simulated": data.simulated,
         "fingerprint": data.fingerprint,
         "frequency_hz": frequency_hz,
         "warnings": warnings,
     }
+    if match := data if isinstance(data, Match) else data.match:
+        at = abs(match.frequency_hz - frequency_hz).argmin()
+        summary["return_loss_db"] = -float(decibels(match.reflection[at]))
+    if isinstance(data, Match):
+        return summary
     if isinstance(data, Cut):
         columns = {name: getattr(data, name) for name in ("angles_deg", "level_db", "phase_deg")}
         return summary | {name: values.tolist() for name, values in columns.items()}

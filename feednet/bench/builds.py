@@ -1,9 +1,12 @@
 """A simulated build of a design, for the simulated bench. Nothing else may look at its errors."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from feednet.designer.antennas.antenna import Antenna, Lessons, laminate_of
+from feednet.designer.antennas.variation import as_built, mirror_mean
 from feednet.designer.design import Design
 from feednet.network.variation import Process, Scatter, solve_built
 
@@ -42,3 +45,24 @@ def simulate_build(design: Design, *, seed: int = 0, serial: int = 0) -> "skrf.N
     lags = np.radians(lag_deg) * design.sweep[:, None] / design.frequency
     errors = 10 ** ((loss_db.min() - loss_db) / 20) * np.exp(-1j * lags)
     return design.as_network(built.scaled(errors))
+
+
+def simulate_antenna(antenna: Antenna, *, seed: int = 0, serial: int = 0) -> Antenna:
+    """Likewise. Its laminate and its errors owe nothing to what a correction took them to be."""
+    systematic, lessons = np.random.default_rng([abs(seed), 0]), antenna.lessons
+    stated = laminate_of(antenna.project, Lessons()).permittivity
+    process = Process(
+        stated * (1 + systematic.uniform(-0.03, 0.03)) / antenna.medium.permittivity,
+        etch=systematic.uniform(-15e-6, 15e-6),
+    )
+    level_db, lag_deg = systematic.normal(
+        0, [REPEATABLE_DB, REPEATABLE_DEG], (len(antenna.aims), 2)
+    ).T
+    logarithms = mirror_mean(antenna, level_db * np.log(10) / 20 - 1j * np.radians(lag_deg))
+    errors = np.exp(logarithms - logarithms.mean())
+    if lessons.element_errors is not None:
+        errors *= lessons.element_errors
+    if lessons.build and lessons.build.element_errors is not None:
+        errors /= lessons.build.element_errors
+    flawed = replace(antenna, lessons=replace(lessons, element_errors=errors))
+    return as_built(flawed, process, SCATTER, np.random.default_rng([abs(seed), 1, abs(serial)]))

@@ -13,9 +13,11 @@ from feednet.bench.plan import (
     fixture_files,
     keep_fixtures,
     open_store,
+    planned,
     wanted_settings,
 )
-from feednet.bench.simulated import Dut, SimulatedBench, far_field, simulated_bench
+from feednet.bench.simulated import Dut, SimulatedBench, excitations, far_field, simulated_bench
+from feednet.designer.antennas.antenna import Antenna
 from feednet.designer.design import Design
 from feednet.progress import report
 from instruments.drivers import open_analyser, open_switch, open_turntable
@@ -24,11 +26,11 @@ from instruments.drivers.link import Device, visa_name
 from instruments.drivers.switches import Switch
 from instruments.drivers.turntable import Turntable
 from instruments.errors import InputError, InstrumentError
-from instruments.measurement.data import Cut, FeedData
+from instruments.measurement.data import Cut, FeedData, Match
 from instruments.measurement.sweeps import Settings, Step
 from instruments.recording.guidance import Progress, Request, Watch
 from instruments.recording.procedure import STANDARD_STEPS, Procedure, Prompt
-from instruments.recording.record import calibration_warning, read_record
+from instruments.recording.record import calibration_warning, read_any_record
 from instruments.recording.store import Run, Store, now
 from instruments.simulated import serve
 from synthesis.types import Reals
@@ -44,7 +46,7 @@ def is_simulated(vna: str) -> bool:
 
 
 def measure(
-    design: Design,
+    design: Design | Antenna,
     out: PathLike,
     chosen: MeasureOptions,
     *,
@@ -54,11 +56,14 @@ def measure(
     prompt: Prompt | None,
     on_reading: Callable[[Progress], object],
     on_warning: Callable[[str], object],
-) -> FeedData | Cut:
+) -> FeedData | Cut | Match:
     """Measure what the folder `out` still lacks, and return all that it holds."""
     simulation = None
     if is_simulated(vna):
-        simulation = simulated_bench(design, dut, seed)
+        # Only an antenna's bench depends on what is to be measured.
+        plan = planned(design, Path(out), chosen) if isinstance(design, Antenna) else None
+        cabling = (plan.method, plan.across) if plan else ()
+        simulation = simulated_bench(design, dut, seed, *cabling)
     elif dut is not None:
         raise InputError("`dut` is the device of the simulated bench, so it needs `vna='sim'`.")
     else:
@@ -79,13 +84,13 @@ def measure(
         sitting.simulate(simulation, vna.partition(":")[2] or "pna")
     else:
         sitting.work(vna, chosen.switch, chosen.turntable)
-    data = read_record(out, design.frequency, design.impedance)
+    data = read_any_record(out, design.frequency, design.impedance)
     return replace(data, warnings=tuple(dict.fromkeys([*data.warnings, *sitting.warnings])))
 
 
 @dataclass
 class _Sitting:
-    design: Design
+    design: Design | Antenna
     store: Store
     options: MeasureOptions
     fixtures: list[FixtureFile]
@@ -107,9 +112,8 @@ class _Sitting:
             due |= {plan.drift, *(Step("element", (element,)) for element in self.options.again)}
         if self.options.thru not in (None, "measure"):
             due -= set(plan.thrus)
-        return [
-            step for step in (*plan.thrus, *plan.readings, plan.drift, *plan.pairs) if step in due
-        ]
+        order = (*plan.thrus, *plan.matches, *plan.readings, plan.drift, *plan.pairs)
+        return [step for step in dict.fromkeys(order) if step in due]
 
     def simulate(self, simulation: SimulatedBench, model: str) -> None:
         bench, cut = simulation.bench, self.store.plan.method == "cut"
@@ -120,7 +124,7 @@ class _Sitting:
                 f"The simulated analyser can't work with {router}. Leave that out, or give "
                 "sim:mini-circuits or none."
             )
-        routed = router != BY_HAND
+        routed = router != BY_HAND and bench.method != "match"
 
         def obey(request: Request) -> None:
             bench.connect(request.step, switched=routed)
@@ -185,12 +189,12 @@ class _Sitting:
             switch.route(len(plan.elements), options.channels)
         elif options.channels:
             raise InputError("`channels` are those of a switch, so they need `switch`.")
-        targets = design.expected_outputs
+        targets = excitations(design)
         if plan.method == "cut":
-            fields = far_field(design, targets, plan.angles_deg)
+            fields = far_field(design, plan.angles_deg, plan.across)
             by_angle = dict(zip(plan.angles_deg, fields / (abs(fields).max() or 1), strict=True))
-        elif plan.method == "probe":
-            targets = targets * design.offsets_at([design.frequency])[0]
+        elif plan.method == "outputs" and isinstance(design, Design):
+            targets = design.expected_outputs
 
         def target(step: Step) -> complex:
             return (

@@ -9,6 +9,7 @@ from typing import Literal, cast, get_args
 import numpy as np
 
 from feednet.bench.simulated import branches, far_field
+from feednet.designer.antennas.antenna import Antenna
 from feednet.designer.design import Design
 from instruments.errors import InputError
 from instruments.measurement.sweeps import Method, Settings, Step, Sweep
@@ -31,13 +32,15 @@ class MeasureOptions:
     """What to measure, and how. Where a measurement is carried on, None keeps what it had."""
 
     method: Method | None = None
-    """By default "outputs", or "cut" with a turntable or angles."""
+    """By default "outputs", or for an antenna "match"; or "cut" with a turntable or angles."""
     switch: str | None = None
     channels: Sequence[str] = ()
     turntable: str | None = None
     angles_deg: Sequence[float] = ()
     boresight_deg: float = 0.0
     """The turntable's azimuth with the array facing the range antenna."""
+    across: bool = False
+    """An antenna's cut is at right angles to the array's own plane."""
     isolation: Sequence[tuple[int, int]] = ()
     again: Sequence[int] = ()
     thru: PathLike | Literal["measure"] | None = None
@@ -79,11 +82,13 @@ class MeasureOptions:
 
 def checked_method(name: str) -> Method:
     if name not in get_args(Method):
-        raise InputError(f"`method` is outputs, probe or cut, not {name!r}.")
+        raise InputError(f"`method` is outputs, probe or cut (or match), not {name!r}.")
     return cast(Method, name)
 
 
-def open_store(design: Design, out: Path, options: MeasureOptions, device: str | None) -> Store:
+def open_store(
+    design: Design | Antenna, out: Path, options: MeasureOptions, device: str | None
+) -> Store:
     """Nothing is written yet. `device` labels a simulated one."""
     if out.exists() and not out.is_dir():
         raise InputError(f"{out} is a file. Give a folder for the measurement.")
@@ -97,23 +102,34 @@ def open_store(design: Design, out: Path, options: MeasureOptions, device: str |
     else:
         store = Store(out, _new_plan(design, options))
     store.plan.simulated_device = device
-    _extend(store.plan, design, options)
+    _extend(store.plan, options)
     return store
 
 
-def _new_plan(design: Design, options: MeasureOptions) -> Plan:
-    method = options.method or (
-        "cut" if options.turntable or len(options.angles_deg) else "outputs"
-    )
+def planned(design: Design | Antenna, out: Path, options: MeasureOptions) -> Plan:
+    """The plan that `open_store` will carry on or begin."""
+    store = Store.open(out) if is_record(out) else None
+    return store.plan if store and not store.is_empty() else _new_plan(design, options)
+
+
+def _new_plan(design: Design | Antenna, options: MeasureOptions) -> Plan:
+    antenna = isinstance(design, Antenna)
+    plain: Method = "match" if antenna else "outputs"
+    method = options.method or ("cut" if options.turntable or len(options.angles_deg) else plain)
+    if method not in (plain, "probe", "cut"):
+        subject = "An antenna has no outputs" if antenna else "A feed's outputs give its match too"
+        raise InputError(f"{subject}. Its `method` is {plain}, probe or cut.")
     angles = [] if method != "cut" else _angles(options) or CUT_ANGLES_DEG
-    levels = np.abs(far_field(design, design.outputs, angles or [0.0]))
+    levels = np.abs(far_field(design, angles or [0.0], options.across))
     return Plan(
         design=design.name,
         fingerprint=design.fingerprint,
         method=method,
         impedance_ohm=options.analyser_impedance or 50.0,
         settings=_sweep(design, options, method),
-        element_count=len(design.outputs),
+        element_count=design.taper.array.size,
+        match=antenna,
+        across=options.across,
         elements=branches(design),
         angles_deg=angles,
         repeated_angle_deg=angles[int(np.argmax(levels))] if angles else None,
@@ -124,13 +140,14 @@ def _angles(options: MeasureOptions) -> list[float]:
     return sorted({round(float(angle), 2) + 0.0 for angle in options.angles_deg})
 
 
-def _sweep(design: Design, options: MeasureOptions, method: Method) -> Settings:
+def _sweep(design: Design | Antenna, options: MeasureOptions, method: Method) -> Settings:
     span = float(np.ptp(design.sweep)) if options.span_hz is None else options.span_hz
     if not 0 <= span < 2 * design.frequency:
         raise InputError(
             "`span_hz` must be less than twice the design frequency, and not negative."
         )
-    points = options.points or (CUT_POINTS if method == "cut" else len(design.sweep))
+    few = method == "cut" and isinstance(design, Design)
+    points = options.points or (CUT_POINTS if few else len(design.sweep))
     if points % 2 == 0:
         raise InputError(
             f"`points` must be odd, such as {points + 1}, for one to lie at the design frequency."
@@ -149,13 +166,17 @@ def wanted_settings(plan: Plan, options: MeasureOptions) -> Settings:
     )
 
 
-def _check_same(store: Store, design: Design, options: MeasureOptions, device: str | None) -> None:
+def _check_same(
+    store: Store, design: Design | Antenna, options: MeasureOptions, device: str | None
+) -> None:
     plan = store.plan
     was_simulated = plan.simulated_device is not None
     if plan.fingerprint not in design.fingerprints:
         held = f"a measurement of another design ({plan.design!r}, {plan.fingerprint})"
     elif options.method not in (None, plan.method):
         held = f"a measurement by the method {plan.method!r}"
+    elif options.across and not plan.across:
+        held = "a measurement along the array"
     elif was_simulated != (device is not None):
         held = "a measurement made with" + ("" if was_simulated else "out") + " `vna='sim'`"
     elif plan.simulated_device != device and not options.again:
@@ -171,21 +192,25 @@ def _check_same(store: Store, design: Design, options: MeasureOptions, device: s
     raise InputError(f"{store.folder} holds {held}, which is kept. Choose another folder.")
 
 
-def _extend(plan: Plan, design: Design, options: MeasureOptions) -> None:
-    cut = plan.method == "cut"
+def _extend(plan: Plan, options: MeasureOptions) -> None:
+    cut, each = plan.method == "cut", plan.method in ("outputs", "probe")
+    if options.across and not plan.match:
+        raise InputError("`across` is for the cut of an antenna.")
     for option, given, allowed in (
         ("`turntable`", options.turntable, cut),
         ("`angles_deg`", len(options.angles_deg), cut),
-        ("`switch`", options.switch, not cut),
-        ("`again`", options.again, not cut),
+        ("`switch`", options.switch, each),
+        ("`again`", options.again, each),
+        ("`across`", options.across, cut),
+        ("`thru`", options.thru, plan.method != "match"),
         ("`isolation`", options.isolation, plan.method == "outputs"),
     ):
         if given and not allowed:
             raise InputError(f"{option} has no place in the method {plan.method!r}.")
-    for element in (*options.again, *(each for pair in options.isolation for each in pair)):
+    for element in (*options.again, *(one for pair in options.isolation for one in pair)):
         if element not in plan.elements:
-            known = 1 <= element <= len(design.outputs)
-            fault = "has no branch" if known else f"is not one of the {len(design.outputs)}"
+            known = 1 <= element <= plan.element_count
+            fault = "has no branch" if known else f"is not one of the {plan.element_count}"
             raise InputError(f"Element {element} {fault}. Check `again` and `isolation`.")
     if any(first == second for first, second in options.isolation):
         raise InputError("`isolation` is between two different outputs, such as 1-2.")

@@ -3,14 +3,18 @@
 import hashlib
 import os
 from dataclasses import dataclass
+from functools import cache
 from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
-from feednet.bench.builds import simulate_build
+from feednet.bench.builds import simulate_antenna, simulate_build
+from feednet.designer.antennas.antenna import Antenna
+from feednet.designer.antennas.behaviour import ANGLES_DEG
 from feednet.designer.design import Design
 from instruments.errors import InputError
 from instruments.measurement.sweeps import Method
+from instruments.measurement.traces import interpolate
 from instruments.measurement.twoports import completed
 from instruments.readers import read_network
 from instruments.simulated import Bench
@@ -20,7 +24,9 @@ from synthesis.types import Complexes, Reals
 if TYPE_CHECKING:
     import skrf
 
-Dut: TypeAlias = "str | os.PathLike[str] | skrf.Network"
+Dut: TypeAlias = "str | os.PathLike[str] | skrf.Network | Antenna"
+BEHIND = 0.03
+"""An antenna's field behind its board, against the beam's. The circuit says nothing of it."""
 
 
 @dataclass(frozen=True)
@@ -31,20 +37,40 @@ class SimulatedBench:
     warnings: tuple[str, ...] = ()
 
 
-def branches(design: Design) -> list[int]:
+def excitations(design: Design | Antenna) -> Complexes:
+    """What a probe over each element should read, but for a factor."""
+    if isinstance(design, Antenna):
+        return np.asarray(design.flow(np.array([design.frequency])).excitations[0])
+    return np.asarray(design.expected_outputs * design.offsets_at([design.frequency])[0])
+
+
+def branches(design: Design | Antenna) -> list[int]:
+    if isinstance(design, Antenna):
+        return [each.element for each in design.circuit.radiators]
     return [int(index) + 1 for index in np.flatnonzero(design.outputs)]
 
 
-def far_field(design: Design, outputs: Complexes, angles_deg: list[float]) -> Complexes:
-    """At the design frequency, for transmissions shaped (..., element)."""
-    return pattern(
-        design.taper.array, outputs * design.offsets_at([design.frequency])[0], angles_deg
-    )
+def far_field(design: Design | Antenna, angles_deg: list[float], across: bool) -> Complexes:
+    """As expected at the design frequency."""
+    if isinstance(design, Antenna):
+        fields = design.element_fields(
+            design.main_axis ^ across, design.frequency, np.array(angles_deg)
+        )
+        return fields @ excitations(design)
+    return pattern(design.taper.array, excitations(design), angles_deg)
 
 
 def simulated_bench(
-    design: Design | None, dut: "Dut | None", seed: int = 0, method: Method = "outputs"
+    design: Design | Antenna | None,
+    dut: "Dut | None",
+    seed: int = 0,
+    method: Method = "outputs",
+    across: bool = False,
 ) -> SimulatedBench:
+    if isinstance(design, Antenna):
+        return _antenna_bench(design, dut, seed, "match" if method == "outputs" else method, across)
+    if isinstance(dut, Antenna) or method == "match":
+        raise InputError("That is for an antenna, so it needs a project with [radiator].")
     if design is None and method != "outputs":
         raise InputError(f"The method {method!r} needs a project, to say where the elements are.")
     impedance = design.impedance if design else 50.0
@@ -100,12 +126,60 @@ def simulated_bench(
         radiators=radiators,
         wired=branches(design) if design else None,
     )
+    return SimulatedBench(bench, _label(s), tuple(warnings))
+
+
+def _antenna_bench(
+    antenna: Antenna, dut: "Dut | None", seed: int, method: Method, across: bool
+) -> SimulatedBench:
+    """The bench's device has a port for each patch, and a last one that the whole field leaves."""
+    count, hertz, warnings = len(antenna.aims), antenna.sweep, list[str]()
+    if dut is None or isinstance(dut, Antenna):
+        built = dut or simulate_antenna(antenna, seed=seed)
+        flow = built.flow(hertz)
+        reflection, currents = flow.reflection, flow.excitations / abs(flow.excitations).max()
+    else:
+        hertz, given, warnings = _read(dut, antenna.impedance)
+        if method != "match" or given.shape[1] != 1:
+            raise InputError("An antenna's `dut` is a one-port file, which gives S11 and no field.")
+        if not hertz[0] <= antenna.frequency <= hertz[-1]:
+            raise InputError("The sweep of `dut` leaves out the design frequency.")
+        reflection, currents = given[:, 0, 0], np.zeros((len(hertz), count), complex)
+    s = np.zeros((len(hertz), count + 2, count + 2), complex)
+    s[:, :, 0] = np.column_stack([reflection, currents, np.ones(len(hertz))])
+
+    @cache
+    def fields() -> Complexes:
+        axis = antenna.main_axis ^ across
+        return np.array([built.field(flow, index, axis) for index in range(len(hertz))])
+
+    def radiators(frequency_hz: Reals, angle_deg: float | None) -> Complexes:
+        shares = np.full((len(frequency_hz), count + 1), angle_deg is None, complex)
+        if angle_deg is not None:
+            angle = (angle_deg + 180) % 360 - 180
+            trace = interpolate(ANGLES_DEG, fields().T, angle)[0]
+            if abs(angle) > 90:
+                trace = BEHIND * abs(fields()).max(axis=1)
+            shares[:, -1] = interpolate(hertz, trace, frequency_hz)
+        return shares
+
+    if method == "cut":
+        fields()  # Now, so that the first sweep doesn't time out.
+    bench = Bench(
+        hertz, s, antenna.impedance, seed=abs(seed), method=method, radiators=radiators,
+        wired=branches(antenna),
+    )  # fmt: skip
+    return SimulatedBench(bench, _label(s), tuple(warnings))
+
+
+def _label(s: Complexes) -> str:
     # Rounded, so that another machine's last digits don't make it another device.
-    digest = hashlib.sha256((np.round(s[len(s) // 2], 6) + 0.0).tobytes()).hexdigest()[:8]
-    return SimulatedBench(bench, digest, tuple(warnings))
+    return hashlib.sha256((np.round(s[len(s) // 2], 6) + 0.0).tobytes()).hexdigest()[:8]
 
 
-def _read(dut: Dut, impedance: float) -> tuple[Reals, Complexes, list[str]]:
+def _read(
+    dut: "str | os.PathLike[str] | skrf.Network", impedance: float
+) -> tuple[Reals, Complexes, list[str]]:
     if isinstance(dut, str | os.PathLike):
         data = read_network(dut, impedance)
         return data.frequency_hz, data.s, list(data.warnings)

@@ -26,7 +26,7 @@ def show_design(antenna: "feednet.Antenna", files: Sequence[Path], as_json: bool
         print_json(antenna.to_json())
     else:
         typer.echo(f"{antenna.name} ({antenna.fingerprint})\n")
-        _print_figures({"predicted": antenna.predicted.to_json()})
+        print_antenna_figures({"predicted": antenna.predicted.to_json()})
         for note in antenna.notes:
             typer.echo(as_flags(note))
         print_files(files)
@@ -42,14 +42,16 @@ def show_solved(result: "feednet.AntennaVerification", as_json: bool) -> int:
     else:
         typer.echo(f"Verdict: {result.verdict} (simulated in {result.solved.solver})\n")
         steps = {f"solve {n}": each for n, each in enumerate(content.get("steps", ()), 1)}
-        _print_figures(steps or {"predicted": content["predicted"], "solved": content["antenna"]})
+        print_antenna_figures(
+            steps or {"predicted": content["predicted"], "solved": content["antenna"]}
+        )
         for line in result.left:
             typer.echo(as_flags(line))
         print_files(result.files)
     return int(result.verdict == "fail")
 
 
-def _print_figures(columns: Mapping[str, Mapping[str, Any]]) -> None:
+def print_antenna_figures(columns: Mapping[str, Mapping[str, Any]]) -> None:
     rows = [
         [label, *("-" if each is None else f"{each * scale:.{digits}f}" for each in values)]
         for key, (label, scale, digits) in _FIGURES.items()

@@ -30,7 +30,7 @@ def bench(
     ] = "pna",
     switch: Annotated[str, typer.Option(metavar="MODEL", help="scpi or mini-circuits.")] = "scpi",
     method: Annotated[
-        str, typer.Option(metavar="NAME", help="How it is cabled: outputs, probe or cut.")
+        str, typer.Option(metavar="NAME", help="How it is cabled: outputs, probe, cut or match.")
     ] = "outputs",
     seed: Annotated[int, typer.Option(help="Of the build's errors and the noise.")] = 0,
     as_json: JsonOption = False,

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 import typer
 
 import feednet
+from feednet.cli import builds
 from feednet.cli.console import (
     JsonOption,
     OptionalOutOption,
@@ -34,7 +35,8 @@ Measurements = Annotated[
     list[Path],
     typer.Argument(
         metavar="MEASUREMENT...",
-        help="A folder from `measure`, Touchstone or CSV files, a filled-in workbook, or a cut.",
+        help="A folder from `measure`, Touchstone or CSV files, a filled-in workbook, or a cut. "
+        "Of an antenna: its S11, its cuts or a probe scan.",
     ),
 ]
 Ports = Annotated[
@@ -78,7 +80,10 @@ def compare(
     if as_json:
         print_json(result.to_json())
     else:
-        print_comparison(result)
+        if isinstance(result, feednet.AntennaComparison):
+            builds.print_comparison(result)
+        else:
+            print_comparison(result)
         print_files(files)
     print_warnings(result.warnings)
     raise typer.Exit(result.verdict != "pass")
@@ -115,9 +120,12 @@ def correct(
             velocity_factor=velocity_factor,
             phase_deg=phase_step,
         )
-        result = feednet.correct(
-            _compare(project, measurement, context.params), steps=steps, force=force
-        )
+        comparison = _compare(project, measurement, context.params)
+        if isinstance(comparison, feednet.AntennaComparison):
+            redrawn = feednet.correct(comparison, force=force)
+            builds.show_correction(redrawn, feednet.write(redrawn, out), as_json)
+            return
+        result = feednet.correct(comparison, steps=steps, force=force)
         files = feednet.write(result, out)
         content = result.to_json()
         if as_json:
@@ -130,7 +138,9 @@ def correct(
         refuse_missing_board(result.design)
 
 
-def _compare(project: Path, paths: list[Path], flags: dict[str, Any]) -> "feednet.Comparison":
+def _compare(
+    project: Path, paths: list[Path], flags: dict[str, Any]
+) -> "feednet.Comparison | feednet.AntennaComparison":
     ports = angles = None
     try:
         example = "--ports takes element numbers and -, such as 1,2,3,4,-,-"

@@ -66,13 +66,15 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
         typer.echo("  ".join([first.ljust(widths[0]), *cells]).rstrip())
 
 
-def print_verdict(subject: str, result: "feednet.Comparison", remark: str = "") -> None:
+def print_verdict(
+    subject: str, result: "feednet.Comparison | feednet.AntennaComparison", remark: str = ""
+) -> None:
     judgement = result.judgement
     reservation = judgement.reservation and f"; {judgement.reservation}"
     typer.echo(f"{subject}: {judgement.verdict.upper()}{remark}{reservation}\n")
 
 
-def print_checks(result: "feednet.Comparison") -> None:
+def print_checks(result: "feednet.Comparison | feednet.AntennaComparison") -> None:
     from feednet.api.text import WORDS, hertz
 
     design, judgement = result.design, result.judgement

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 import feednet
-from feednet.cli import antennas
+from feednet.cli import antennas, builds
 from feednet.cli.console import (
     JsonOption,
     OptionalOutOption,
@@ -59,7 +59,9 @@ def design(project: ProjectArgument, out: OutOption, as_json: JsonOption = False
 
 def tolerance(
     project: ProjectArgument,
-    boards: Annotated[int, typer.Option(help="How many boards to simulate.")] = 10_000,
+    boards: Annotated[
+        int | None, typer.Option(help="How many to simulate: 10,000, or 1,000 of an antenna.")
+    ] = None,
     seed: SeedOption = 0,
     out: OptionalOutOption = None,
     as_json: JsonOption = False,
@@ -69,13 +71,15 @@ def tolerance(
         from feednet.api.text import level_text
 
         result = feednet.design(project, with_yield=False)
-        if isinstance(result, feednet.Antenna):
-            raise feednet.InputError(f"{result.name} is an antenna, and this needs a feed.")
-        print_design_warnings(result)
-        refuse_missing_board(result)
+        if isinstance(result, feednet.Design):
+            print_design_warnings(result)
+            refuse_missing_board(result)
         with meter():
             study = feednet.tolerance(result, boards=boards, seed=seed)
         files = feednet.write(study, out) if out else []
+    if isinstance(study, feednet.AntennaYield):
+        builds.show_yield(study, files, as_json)
+        return
     content = study.to_json()
     if as_json:
         print_json(content)
@@ -105,6 +109,9 @@ def run(
     """Design, measure, compare and correct a simulated build."""
     with exit_statuses():
         result = feednet.run(project, out, seed=seed)
+        if isinstance(result, feednet.AntennaRun):
+            builds.show_run(result, out, as_json)
+            raise typer.Exit(result.verdict != "pass")
         if as_json:
             print_json(result.to_json())
         else:

@@ -42,12 +42,17 @@ def measure(
         str, _option("RESOURCE", "A VISA resource, HOST:PORT or serial port; sim or sim:MODEL.")
     ],
     out: OutOption,
-    method: Annotated[str | None, _option("NAME", "outputs (the default), probe or cut.")] = None,
+    method: Annotated[
+        str | None, _option("NAME", "outputs (for an antenna: match), probe or cut.")
+    ] = None,
     switch: Annotated[str | None, _option("RESOURCE", "Else you move a cable.")] = None,
     channels: Annotated[str, _option("101,102", "The switch's channel for each output.")] = "",
     turntable: Annotated[str | None, _option("HOST:PORT", "Hamlib's rotctld, for a cut.")] = None,
     angles: Annotated[str, _option("FROM:TO:STEP", "Of a cut; by default -90:90:1.")] = "",
     boresight: Annotated[float, _option("DEG", "The turntable's azimuth at broadside.")] = 0.0,
+    across: Annotated[
+        bool, typer.Option("--across", help="An antenna's cut is at right angles to its array.")
+    ] = False,
     isolation: Annotated[str, _option("1-2,4-5", "Also measure between these outputs.")] = "",
     again: Annotated[str, _option("3,5", "Measure these again; old readings are kept.")] = "",
     thru: Annotated[str | None, _option("FILE|measure", "A thru to take out.")] = None,
@@ -74,13 +79,15 @@ def measure(
     seed: Annotated[int, _option("N", "Of the simulated build's errors and the noise.")] = 0,
     as_json: JsonOption = False,
 ) -> None:
-    """Measure a built feed, step by step. Run it again to go on after a break."""
+    """Measure a built feed or antenna, step by step. Run it again to go on after a break."""
     from feednet.api.text import measurement_json
 
     display = _Display(as_json)
     # Being told to end is as good as Ctrl-C: the instruments are put back first.
     with exit_statuses(), _signals_as_ctrl_c():
         design = feednet.design(project, with_yield=False)
+        if isinstance(design, feednet.Antenna):
+            display.level = "level dB"
         try:
             data = feednet.measure(
                 design,
@@ -97,6 +104,7 @@ def measure(
                 turntable=turntable,
                 angles_deg=_angles(angles),
                 boresight_deg=boresight,
+                across=across,
                 isolation=_numbers("--isolation", isolation, r"(\d{1,6})-(\d{1,6})", "1-2,4-5"),
                 again=[each for (each,) in _numbers("--again", again, r"(\d{1,6})", "3,5")],
                 thru=thru,
@@ -150,6 +158,7 @@ class _Display:
     def __init__(self, as_json: bool) -> None:
         self._to_stderr = as_json
         self.started = False
+        self.level = "S21 dB"
         self.warnings: list[str] = []
 
     def warning(self, warning: str) -> None:
@@ -191,7 +200,9 @@ class _Display:
             )
         ]
         if not self.started:
-            rows.insert(0, ("reading", "S21 dB", "phase °", "target dB", "error dB", "error °", ""))
+            rows.insert(
+                0, ("reading", self.level, "phase °", "target dB", "error dB", "error °", "")
+            )
         self.started = True
         for row in rows:
             typer.echo(COLUMNS.format(*row).rstrip(), err=self._to_stderr)

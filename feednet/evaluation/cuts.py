@@ -15,6 +15,10 @@ WEIGHT_ERROR = 0.06
 """And each weight must be known this well: 0.5 dB or 3.4°."""
 OFF_BEAM = 0.08
 """The field's fall a quarter of a beamwidth from the peak, where pointing begins to fail."""
+WHOLE_CUT_DEG = 75.0
+"""A cut that reaches this far covers 97 % of the visible range in sin θ."""
+WIDE_GAP = 0.5
+"""Of a sidelobe's width. Samples further apart can all lie over 3 dB under its top."""
 
 
 def _with_angles(cut: Cut, keep: np.ndarray, angles: np.ndarray) -> Cut:

@@ -122,13 +122,17 @@ def _checked_cut(design: Design, cut: Cut) -> Cut:
             f"{name} is at {hertz(taken)}, and the design frequency is {hertz(design.frequency)}. "
             "Measure at the design frequency, or check the project's."
         )
-    angles, levels = cut.angles_deg, cut.level_db
+    check_samples(cut)
+    return cut
+
+
+def check_samples(cut: Cut) -> None:
+    name, angles, levels = listed(cut.sources) or "The cut", cut.angles_deg, cut.level_db
     columns = [angles, levels, *([] if cut.phase_deg is None else [cut.phase_deg])]
     if any(np.shape(each) != (len(angles),) or np.isnan(each).any() for each in columns):
         raise InputError(f"{name} needs one level, and one phase if any, at each angle, not NaN.")
     if np.any(np.diff(angles) <= 0) or np.any(np.abs(angles) > 180):
         raise InputError(f"{name} needs angles that rise, within -180° to 180° of broadside.")
-    return cut
 
 
 def _between_points(data: FeedData, centre: float, fed: np.ndarray) -> tuple[str, ...]:

@@ -13,6 +13,7 @@ from feednet.designer.design import Design
 from feednet.designer.performance import Performance, assess
 from feednet.evaluation import cuts
 from feednet.evaluation.comparison import Comparison
+from feednet.evaluation.cuts import WHOLE_CUT_DEG, WIDE_GAP
 from feednet.evaluation.diagnosis import diagnose, output_matrix
 from feednet.evaluation.doubts import doubts
 from feednet.evaluation.measurements import Measurement, Ports, gather
@@ -33,12 +34,8 @@ REPEATABILITY = (0.03, 0.3)
 """Standard deviations in dB and degrees of one reading, from connecting the cable anew."""
 UNCERTAINTY_TRIALS = 400
 BAND_POINTS = 201
-WHOLE_CUT_DEG = 75.0
-"""A cut that reaches this far covers 97 % of the visible range in sin θ."""
 STRAY_LOBE_DB = -25.0
 """About as high as errors at the default limits raise a lobe, in a small array that has none."""
-WIDE_GAP = 0.5
-"""Of a sidelobe's width. Samples further apart can all lie over 3 dB under its top."""
 
 
 def compare(

@@ -21,6 +21,14 @@ class Reading:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
+class Match(Reading):
+    """An antenna's S11. From a file that holds levels alone, its phase is zero."""
+
+    frequency_hz: Reals
+    reflection: Complexes
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
 class FeedData(Reading):
     """A feed's S-parameters in element order. A term that wasn't measured is NaN."""
 
@@ -39,6 +47,8 @@ class FeedData(Reading):
     """The first element read again at the end, over its first reading."""
     impedance: float | None = None
     """The reference of the S-parameters, in ohms. None stands for the design's."""
+    match: Match | None = None
+    """Of an antenna, taken with the probe away."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -51,3 +61,7 @@ class Cut(Reading):
     frequency_hz: float | None = None
     over_band: tuple["Cut", ...] = ()
     """The same cut at other frequencies, where its file holds them and a band was asked for."""
+    across: bool = False
+    """Of an antenna: at right angles to the array's own plane."""
+    match: Match | None = None
+    """Of an antenna, if it was measured along with the cut."""

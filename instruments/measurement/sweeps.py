@@ -10,7 +10,7 @@ from synthesis.types import Complexes, Reals
 
 Calibration = Literal["on", "off", "unknown", "one-path"]
 """The state of the analyser's own correction, or "one-path" where feednet did the correcting."""
-Method = Literal["outputs", "probe", "cut"]
+Method = Literal["outputs", "probe", "cut", "match"]
 STANDARDS = ("short", "open", "load", "thru")
 
 
@@ -84,7 +84,7 @@ class Sweep:
 class Step:
     """One connection of the analyser's two ports."""
 
-    kind: Literal["standard", "thru", "element", "angle", "drift", "isolation"]
+    kind: Literal["standard", "thru", "element", "angle", "drift", "isolation", "match"]
     elements: tuple[int, ...] = ()
     """For a thru: the element whose switch path it goes through, if there is a switch."""
     angle_deg: float | None = None
@@ -98,4 +98,5 @@ class Step:
             "thru": f"the thru for {place}" if elements else "the thru",
             "drift": f"{place} again",
             "isolation": f"outputs {elements}",
+            "match": "S11",
         }.get(self.kind, place)

@@ -10,11 +10,11 @@ from pathlib import Path
 import numpy as np
 
 from instruments.errors import InputError
-from instruments.measurement.data import Cut, FeedData
+from instruments.measurement.data import Cut, FeedData, Match
 from instruments.readers import limits
 from instruments.readers.foreign import refuse_foreign, tried_as_table
 from instruments.readers.options import NO_OPTIONS, ReadOptions
-from instruments.readers.patterns.cuts import Samples, to_cut, with_band
+from instruments.readers.patterns.cuts import Samples, near_cuts, to_cut, with_band
 from instruments.readers.patterns.formats import known_format
 from instruments.readers.patterns.tables import AXIS, LEVEL, from_tables
 from instruments.readers.sparameters.folders import files_in
@@ -26,7 +26,7 @@ from instruments.readers.sparameters.readings import (
     from_readings,
     is_complex_list,
 )
-from instruments.readers.sparameters.sweep import Sweep
+from instruments.readers.sparameters.sweep import Sweep, term_name
 from instruments.readers.sparameters.traces import has_label, is_half, sweep_from
 from instruments.readers.tables.headers import all_tables, one_table
 from instruments.readers.tables.rows import as_sheets, load
@@ -90,6 +90,35 @@ def read_measurement(
         sweeps.append(sweep_from(halves, impedance, options.level_unit))
     feed = join(sweeps, elements, frequency_hz, ports, options.input_port)
     return replace(feed, impedance=impedance, warnings=(*notes, *feed.warnings))
+
+
+def read_antenna_file(
+    path: Path, *, elements: int, frequency_hz: float, impedance: float, options: ReadOptions
+) -> Match | Cut | None:
+    """The S11 in a file of one or two ports, or a cut. None for the readings of several ports."""
+    with naming_encoding(path):
+        content = _read(path, _Request(elements, frequency_hz, impedance, False, options))
+    if isinstance(content, Samples):
+        return near_cuts(content, frequency_hz, options)
+    if not isinstance(content, Sweep):
+        content = sweep_from(content, impedance, options.level_unit, level_will_do=True)
+    if len(content.ports) > 2:
+        return None
+    held = [row for row, column in content.terms if row == column]
+    port = options.input_port or (held[0] if len(held) == 1 else content.ports[0])
+    if port not in held:
+        if len(content.terms) > len(held) and not options.input_port:
+            return None
+        raise InputError(f"{path} holds no {term_name((port, port))}. Save the antenna's S11.")
+    return Match(
+        frequency_hz=content.frequency_hz,
+        reflection=content.terms[port, port],
+        sources=(path.name,),
+        simulated=content.simulated,
+        fingerprint=content.fingerprint,
+        warnings=content.warnings,
+        notes=(*content.notes, f"{path.name}: {term_name((port, port))} is taken as the match."),
+    )
 
 
 def _files(

@@ -52,6 +52,11 @@ def instruction(step: Step, method: Method, ohms: float, channel: str | None, ro
         return f"Calibration: join port 1's cable to {port_2}."
     if step.kind == "thru":
         return f"Thru: join port 1's cable to {port_2}, with the feed left out."
+    if step.kind == "match":
+        return (
+            "S11: connect port 1's cable to the antenna. Face it into free space, with hands, "
+            "probes and metal several wavelengths away."
+        )
     if step.kind == "isolation":
         first, second = step.elements
         return (

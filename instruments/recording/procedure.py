@@ -21,7 +21,7 @@ Prompt = Callable[[Request], bool | None]
 """Returns when the user is ready; with True, to take the previous reading again first."""
 
 STANDARD_STEPS = [Step("standard", standard=name) for name in STANDARDS]
-RECABLED = ("standard", "thru", "isolation")
+RECABLED = ("standard", "thru", "isolation", "match")
 
 
 @dataclass(kw_only=True)
@@ -164,6 +164,7 @@ class Procedure:
         s = sweep.s
         if step.kind not in ("standard", "thru"):
             s = at_the_feed(self.store, step, s, self.impedance)
-        trace = s[:, 0, 0] if step.standard in STANDARDS[:3] else s[:, 1, 0]
+        reflected = step.standard in STANDARDS[:3] or step.kind == "match"
+        trace = s[:, 0, 0] if reflected else s[:, 1, 0]
         centre = np.array([self.store.plan.settings.centre_hz])
         return self.watch.see(step, complex(interpolate(sweep.frequency_hz, trace, centre)[0]))

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from instruments.errors import InputError
-from instruments.measurement.data import Cut, FeedData
+from instruments.measurement.data import Cut, FeedData, Match
 from instruments.measurement.loading import unloaded_outputs
 from instruments.measurement.sweeps import Step
 from instruments.measurement.traces import decibels, interpolate
@@ -40,6 +40,8 @@ def read_record(
     """
     store = Store.open(Path(folder))
     plan = store.plan
+    if plan.method == "match":
+        raise InputError(f"{folder} holds an antenna's S11 alone, and no outputs or cut.")
     readings = {step: store.read(store.path(step)) for step in plan.readings if store.has(step)}
     if not readings:
         raise InputError(f"{folder} holds no reading yet. Run `feednet measure` again to go on.")
@@ -67,6 +69,38 @@ def read_record(
         simulated=plan.simulated or any(each.simulated for each in readings.values()),
         fingerprint=plan.fingerprint,
         warnings=tuple(dict.fromkeys([*warnings, *data.warnings])),
+        match=_match(store, frequency_hz, impedance),
+    )
+
+
+def read_any_record(
+    folder: str | os.PathLike[str], frequency_hz: float, impedance: float = 50.0
+) -> FeedData | Cut | Match:
+    """As `read_record`, or the S11 alone if the folder has no more."""
+    store = Store.open(Path(folder))
+    others = any(store.has(step) for step in store.plan.readings if step.kind != "match")
+    if not others and (match := _match(store, frequency_hz, impedance)):
+        return replace(match, warnings=(*_progress_warnings(store, {}), *match.warnings))
+    if not others:
+        raise InputError(f"{folder} holds no reading yet. Run `feednet measure` again to go on.")
+    return read_record(folder, frequency_hz, impedance)
+
+
+def _match(store: Store, at_hz: float, impedance: float) -> Match | None:
+    if not store.has(step := Step("match")):
+        return None
+    stored, plan = store.read(store.path(step)), store.plan
+    if np.isnan(stored.sweep.s[:, 0, 0]).any():
+        raise InputError(f"{store.path(step)} has no S11. Move it away and measure again.")
+    frequency = stored.sweep.frequency_hz
+    warnings = [*_calibration_warnings({step: stored}), *(w for r in plan.runs for w in r.warnings)]
+    return Match(
+        frequency_hz=np.where(abs(frequency - at_hz) < 1, at_hz, frequency),
+        reflection=at_the_feed(store, step, stored.sweep.s, impedance)[:, 0, 0],
+        sources=(str(store.path(step)),),
+        simulated=plan.simulated or stored.simulated,
+        fingerprint=plan.fingerprint,
+        warnings=tuple(dict.fromkeys(warnings)),
     )
 
 
@@ -168,14 +202,22 @@ def _cut(store: Store, readings: dict[Step, Stored], frequency: Reals, at_hz: fl
         s = at_the_feed(store, step, stored.sweep.s, store.plan.impedance_ohm)
         traces.append(s[:, 1, 0])
     wrapped, order = np.unique(180 - (180 - np.array(angles, float)) % 360, return_index=True)
-    field = interpolate(frequency, np.column_stack(traces), at_hz)[0, order]
-    return Cut(
-        angles_deg=wrapped,
-        level_db=decibels(field),
-        phase_deg=np.angle(field, deg=True),
-        frequency_hz=at_hz,
-        sources=(str(store.folder),),
-    )
+    fields = np.column_stack(traces)[:, order]
+
+    def cut(hertz: float) -> Cut:
+        (field,) = interpolate(frequency, fields, hertz)
+        return Cut(
+            angles_deg=wrapped,
+            level_db=decibels(field),
+            phase_deg=np.angle(field, deg=True),
+            frequency_hz=hertz,
+            sources=(str(store.folder),),
+            across=store.plan.across,
+        )
+
+    # An antenna is corrected from the cut at the frequency where it came to work.
+    others = frequency[frequency != at_hz].tolist() if store.plan.match else []
+    return replace(cut(at_hz), over_band=tuple(map(cut, others)))
 
 
 def _drift(store: Store, readings: dict[Step, Stored]) -> Complexes | None:

@@ -62,6 +62,10 @@ class Plan(_Model):
     isolation: list[tuple[int, int]] = []
     thru: Literal["none", "one", "each"] = "none"
     """A measured thru: one for all, or one for each path of a switch."""
+    match: bool = False
+    """An antenna's S11 is taken first, by itself."""
+    across: bool = False
+    """An antenna's cut is at right angles to the array's own plane."""
     runs: list[Run] = []
 
     @model_validator(mode="after")
@@ -76,7 +80,13 @@ class Plan(_Model):
         return self
 
     @property
+    def matches(self) -> list[Step]:
+        return [Step("match")] if self.match or self.method == "match" else []
+
+    @property
     def readings(self) -> list[Step]:
+        if self.method == "match":
+            return self.matches
         if self.method == "cut":
             # The beam comes first: it sets the level of the rest, and its repeat spans the run.
             angles = sorted(self.angles_deg, key=lambda angle: angle != self.repeated_angle_deg)
@@ -149,6 +159,7 @@ class Store:
             "standard": f"calibration/{step.standard}",
             "thru": f"fixtures/thru{place}",
             "element": f"element{place}",
+            "match": "match",
             "angle": f"cut/angle{place}",
             "drift": f"drift/repeat{place}",
             "isolation": f"isolation/outputs{place}",
@@ -258,8 +269,9 @@ class Store:
     def pending(self) -> list[Step]:
         """What is still to be measured, in order."""
         plan = self.plan
-        steps = [step for step in (*plan.thrus, *plan.readings) if not self.has(step)]
-        if (
+        planned = dict.fromkeys((*plan.thrus, *plan.matches, *plan.readings))
+        steps = [step for step in planned if not self.has(step)]
+        if plan.method != "match" and (
             any(step.kind != "thru" for step in steps)
             or not self.has(plan.drift)
             or self.run_of(plan.drift) < max(map(self.run_of, plan.readings))

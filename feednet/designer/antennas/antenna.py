@@ -32,6 +32,19 @@ return loss is given as no more than this."""
 
 
 @dataclass(frozen=True, eq=False)
+class Build:
+    """The measured board that a design corrects."""
+
+    fingerprint: str
+    simulated: bool
+    shift: float | None = None
+    """Its resonance over that of its design, less 1."""
+    element_errors: Complexes | None = None
+    """The part of the lessons' own that came from measured boards."""
+    changes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
 class Lessons:
     """How the copper differs from its circuit, as a solve or a build showed."""
 
@@ -42,6 +55,7 @@ class Lessons:
     """The real reflection less the circuit's, as its real and imaginary part."""
     permittivity: float | None = None
     """Of a built board, where that isn't the laminate's stated one."""
+    build: Build | None = None
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -206,7 +220,8 @@ class Antenna:
 
     def to_json(self) -> dict[str, Any]:
         """What `design.json` holds: figures for its readers, and then the antenna itself."""
-        (port,) = self.board.ports
+        (port,), build = self.board.ports, self.lessons.build
+        origin = build and {"corrects": build.fingerprint, "simulated": build.simulated}
         return {
             "format": FORMAT.number,
             "name": self.name,
@@ -214,6 +229,7 @@ class Antenna:
             "frequency_hz": self.frequency,
             "taper": self.taper.to_json(),
             "antenna": (self.solved or self.predicted).to_json(),
+            **({"correction": origin} if origin else {}),
             "radiators": [
                 {
                     "element": each.element,

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -101,13 +102,17 @@ class Target:
     lines: Mapping[int, Taper]
     """The taper along each of the board's axes that has more than one patch."""
 
+    @cached_property
+    def _yardsticks(self) -> dict[int, Yardstick]:
+        return {axis: Yardstick(line) for axis, line in self.lines.items()}
+
     def metrics(self, axis: int, cut: Cut) -> Metrics:
         front = abs(cut.angles_deg) <= 90
         angles, levels = cut.angles_deg[front], cut.level_db[front]
         if (line := self.lines.get(axis)) is None:
             return replace(cut_metrics(angles, levels), sidelobe_db=None)
         scale = (cut.frequency_hz or self.project.frequency) / self.project.frequency
-        shoulder = Yardstick(line).cut_shoulder_db(angles, levels, scale)
+        shoulder = self._yardsticks[axis].cut_shoulder_db(angles, levels, scale)
         return with_shoulder(cut_metrics(angles, levels, line.beam), shoulder)
 
     def figures(self, behaviour: Behaviour) -> Figures:

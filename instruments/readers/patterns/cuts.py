@@ -18,6 +18,9 @@ from synthesis.types import Complexes, Reals
 
 _SAME_ANGLE = 1e-3
 BAND_CUTS = 21
+NEAR_CUTS = 201
+ANTENNA_REACH = 0.12
+"""Of the design frequency. No laminate is so far off that a patch resonates further away."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -105,13 +108,30 @@ def to_cut(
     )
 
 
-def with_band(cut: Cut, samples: Samples, band: tuple[float, float], options: ReadOptions) -> Cut:
+def near_cuts(samples: Samples, frequency_hz: float, options: ReadOptions) -> Cut:
+    """An antenna's cut nearest to the design frequency, with those at which it may resonate."""
+    stated = samples.frequency_hz
+    held = np.array([options.file_frequency or frequency_hz]) if stated is None else stated
+    nearest = float(held[abs(held - frequency_hz).argmin()])
+    reach = ANTENNA_REACH * frequency_hz
+    wanted = nearest if abs(nearest - frequency_hz) <= reach else frequency_hz
+    cut = to_cut(samples, wanted, options, element=False)
+    return with_band(cut, samples, (frequency_hz - reach, frequency_hz + reach), options, NEAR_CUTS)
+
+
+def with_band(
+    cut: Cut,
+    samples: Samples,
+    band: tuple[float, float],
+    options: ReadOptions,
+    most: int = BAND_CUTS,
+) -> Cut:
     """With the file's other cuts in the band: an even spread, from the first to the last."""
     if samples.frequency_hz is None:
         return cut
     held = np.unique(samples.frequency_hz)
     held = held[(held >= band[0] * (1 - 1e-9)) & (held <= band[1] * (1 + 1e-9))]
-    picked = np.linspace(0, len(held) - 1, min(len(held), BAND_CUTS)).round().astype(int)
+    picked = np.linspace(0, len(held) - 1, min(len(held), most)).round().astype(int)
     others = (
         to_cut(samples, hertz, options, element=False)
         for hertz in held[picked].tolist()

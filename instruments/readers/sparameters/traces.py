@@ -60,8 +60,17 @@ def is_half(tables: Sequence[Table]) -> bool:
     return len(parts) == 1 and parts != {"complex"}
 
 
-def sweep_from(tables: Sequence[Table], impedance: float, level_unit: str | None = None) -> Sweep:
-    """The terms in the tables of one file, or of two that hold the levels and the phases."""
+def sweep_from(
+    tables: Sequence[Table],
+    impedance: float,
+    level_unit: str | None = None,
+    *,
+    level_will_do: bool = False,
+) -> Sweep:
+    """The terms in the tables of one file, or of two that hold the levels and the phases.
+
+    With `level_will_do`, a reflection that has no phase is kept.
+    """
     first = tables[0]
     path = first.sheet.path
     traces = [trace for table in tables for trace in _traces(table)]
@@ -72,7 +81,10 @@ def sweep_from(tables: Sequence[Table], impedance: float, level_unit: str | None
     grouped: dict[Label, dict[str, list[_Trace]]] = {}
     for trace in traces:
         grouped.setdefault(trace.label, {}).setdefault(trace.part, []).append(trace)
-    found = {label: _values(parts, accounts, level_unit) for label, parts in grouped.items()}
+    found = {
+        label: _values(parts, accounts, level_unit, level_will_do and label[0] == label[1])
+        for label, parts in grouped.items()
+    }
     terms = {label: values for label, values in found.items() if values is not None}
     lacking = [label for label in found if label not in terms]
     if lacking and (not terms or any(row != column for row, column in lacking)):
@@ -219,7 +231,10 @@ def _shared_frequencies(accounts: Sequence[Account]) -> Reals:
 
 
 def _values(
-    parts: dict[str, list[_Trace]], accounts: dict[int, Account], level_unit: str | None
+    parts: dict[str, list[_Trace]],
+    accounts: dict[int, Account],
+    level_unit: str | None,
+    level_will_do: bool,
 ) -> Complexes | None:
     def read(part: str) -> np.ndarray:
         first, *others = (
@@ -239,6 +254,9 @@ def _values(
         values = read("re") + 1j * read("im")
     elif "level" in parts and "phase" in parts:
         values = units.phasors(read("phase"), read("level"))
+    elif "level" in parts and level_will_do:
+        level = read("level")
+        values = units.phasors(np.zeros(len(level)), level)
     else:
         return None
     trace = next(iter(parts.values()))[0]
