@@ -119,7 +119,7 @@ def faults(design: Design, folder: Path) -> list[str]:
     misses = np.abs(seen.reshape(-1, 1, 3) - ports).max(axis=2)
     if len(seen) != len(ports) or misses.min(axis=0).max() > TOLERANCE:
         found.append("the lines don't leave the board at the ports")
-    elif not cables(design):
+    elif len(ports) > 1 and not cables(design):
         elements = np.asarray(design.to_json()["taper"]["positions_wl"]) * design.project.wavelength
         if np.ptp(seen[misses.argmin(axis=0)][1:, 0] - elements) > TOLERANCE:
             found.append("the outputs are not at the elements' positions")

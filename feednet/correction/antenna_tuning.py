@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from feednet.correction.antenna_fit import fit_lessons
+from feednet.correction.column_step import best_step
 from feednet.correction.feed_tuning import RETURN_LOSS_AIM_DB, Shortfall
 from feednet.correction.reaiming import reaimed
 from feednet.correction.tuning_loop import StuckError
@@ -90,8 +91,15 @@ class AntennaTuner:
         aims = reaimed(antenna, cuts, solved.excitations[len(antenna.sweep) // 2])
         assert lessons.element_errors is not None
         lessons = replace(lessons, element_errors=_mirrored(antenna, lessons.element_errors))
+
+        def draw(wanted: Complexes) -> Antenna:
+            return redraw(
+                antenna, lessons, _mirrored(antenna, wanted / wanted[abs(wanted).argmax()])
+            )
+
         try:
-            return redraw(antenna, lessons, _mirrored(antenna, aims / aims[abs(aims).argmax()]))
+            in_series = antenna.project.feed.network == "series"
+            return best_step(solved, lessons, aims, draw) if in_series else draw(aims)
         except InputError as error:
             raise StuckError(f"The corrected antenna can't be drawn: {error}") from error
 

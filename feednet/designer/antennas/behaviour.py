@@ -40,7 +40,7 @@ class Figures:
     """At the design frequency. One that isn't known, or that the antenna lacks, is None."""
 
     resonance_hz: float | None = None
-    """Where S11 is least."""
+    """Where S11 is least, in the matched band that lies nearest."""
     return_loss_db: float | None = None
     gain_dbi: float | None = None
     sidelobe_db: float | None = None
@@ -93,6 +93,16 @@ def matched_hz(hertz: Reals, reflection: Complexes) -> tuple[float, float] | Non
     return ends[0], ends[1]
 
 
+def nearest_band(hertz: Reals, reflection: Complexes, centre: float) -> slice:
+    """The sweep without the other matched bands. A series feed has some, with its beam aside."""
+    matched = np.flatnonzero(decibels(reflection) < MATCHED_DB)
+    if not matched.size:
+        return slice(None)
+    bands = np.split(matched, np.flatnonzero(np.diff(matched) > 1) + 1)
+    band = min(bands, key=lambda each: abs(hertz[each] - centre).min())
+    return slice(max(band[0] - 1, 0), band[-1] + 2)
+
+
 @dataclass(frozen=True, eq=False)
 class Target:
     """What an antenna's behaviour is held against."""
@@ -125,11 +135,12 @@ class Target:
         )
         if not hertz.size:
             return pattern
+        band = nearest_band(hertz, behaviour.reflection, centre)
         return replace(
             pattern,
-            resonance_hz=dip_hz(hertz, behaviour.reflection),
+            resonance_hz=dip_hz(hertz[band], behaviour.reflection[band]),
             return_loss_db=-float(decibels(interpolate(hertz, behaviour.reflection, centre)[0])),
-            matched_hz=matched_hz(hertz, behaviour.reflection),
+            matched_hz=matched_hz(hertz[band], behaviour.reflection[band]),
         )
 
     def judge(self, behaviour: Behaviour) -> Judgement:

@@ -6,6 +6,11 @@ import pytest
 from scipy.signal.windows import chebwin
 
 import feednet
+from benchmarks.gerber_readback import export, faults
+from feednet.correction.column_step import best_step
+from feednet.designer.antennas.behaviour import Behaviour
+from feednet.designer.antennas.pipeline import redraw
+from feednet.fullwave.antennas import SolvedAntenna
 from feednet.fullwave.structure import Structure
 from feednet.fullwave.symmetry import mirror_plane
 from feednet.network.antenna.circuit import Circuit, Radiator, Wire, solve_circuit
@@ -15,7 +20,8 @@ from feednet.network.microstrip import Microstrip
 from feednet.network.model import Line
 
 pytestmark = pytest.mark.filterwarnings("ignore:This window is not suitable")
-SOLVES = Path(__file__).parents[3] / "benchmarks/fits/series_patches.jsonl"
+ROOT = Path(__file__).parents[3]
+SOLVES = ROOT / "benchmarks/fits/series_patches.jsonl"
 
 
 def project(elements=6, taper=(), **array):
@@ -105,3 +111,25 @@ def test_columns_have_the_taper_of_both_planes_and_are_mirrored(divider):
     wanted = np.outer(chebwin(3, 20), chebwin(4, 20)).ravel()
     assert excitations(antenna) == pytest.approx(wanted, abs=0.03)
     assert mirror_plane(Structure.of(antenna.board), ("in",)) is not None
+
+
+def test_the_example_passes_the_rule_check_from_its_gerbers(tmp_path):
+    antenna = feednet.design(ROOT / "projects/patch-series.toml")
+    export(antenna, tmp_path)
+    assert faults(antenna, tmp_path) == []
+
+
+def test_a_deeper_dip_outside_the_band_is_not_taken_for_the_resonance():
+    hertz = np.linspace(22e9, 26e9, 201)
+    size = np.minimum(np.hypot(0.1, (hertz - 24.1e9) / 0.7e9), abs(hertz - 22.7e9) / 0.4e9)
+    figures = feednet.design(project(2)).target.figures(Behaviour(hertz, size.clip(0, 1) + 0j, {}))
+    assert figures.resonance_hz == pytest.approx(24.1e9)
+    assert figures.matched_hz == pytest.approx((23.89e9, 24.31e9), rel=1e-4)
+
+
+def test_tuning_does_not_follow_aims_that_would_raise_the_sidelobes():
+    antenna = feednet.design(project(4))
+    solved = SolvedAntenna(antenna, antenna.prediction, None, None, 1.0, "the circuit", {})
+    lessons, uniform = antenna.lessons, np.ones(4, complex)
+    drawn = best_step(solved, lessons, uniform, lambda aims: redraw(antenna, lessons, aims))
+    assert drawn.predicted.sidelobe_db < -17
