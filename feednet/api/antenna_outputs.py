@@ -3,11 +3,15 @@
 from pathlib import Path
 
 from feednet.api.folders import Change, changing
-from feednet.api.leftovers import NO_MEASUREMENT, PREDICTION, stored_json
+from feednet.api.leftovers import NO_MEASUREMENT, PREDICTION, SOLVED_PICTURE, stored_json
 from feednet.api.outputs import clear_for_design, write_boards
 from feednet.designer.antennas.antenna import Antenna
 from feednet.designer.stored import design_text
+from feednet.fullwave.antennas import SolvedAntenna
+from feednet.handoff.antennas.cases import antenna_cases
+from feednet.handoff.antennas.plots import result_plot
 from feednet.handoff.antennas.report import write_antenna_report
+from feednet.handoff.antennas.workbook import write_antenna_workbook
 from instruments.files import write_atomic
 from instruments.readers import write_touchstone
 
@@ -18,7 +22,14 @@ def write_antenna(antenna: Antenna, folder: Path) -> list[Path]:
     return change.placed(files)
 
 
-def stage_antenna(change: Change, antenna: Antenna) -> list[Path]:
+def write_solved(solved: SolvedAntenna, folder: Path) -> list[Path]:
+    picture = result_plot(solved.antenna, antenna_cases(solved.antenna, solved))
+    return [*solved.write(folder), picture.save(folder / SOLVED_PICTURE)]
+
+
+def stage_antenna(
+    change: Change, antenna: Antenna, solved: SolvedAntenna | None = None
+) -> list[Path]:
     folder = change.stage
     match = write_touchstone(
         folder / "feed.s1p",
@@ -31,6 +42,8 @@ def stage_antenna(change: Change, antenna: Antenna) -> list[Path]:
     )
     stored = write_atomic(folder / "design.json", design_text(antenna))
     clear_for_design(change, change.folder, antenna, stored_json(stored))
-    report = write_antenna_report(folder / "report.html", antenna)
-    write_atomic(report, report.read_bytes() + f"\n{NO_MEASUREMENT}\n".encode())
-    return [stored, match, report, *write_boards(antenna, folder / "board")]
+    report = write_antenna_report(folder / "report.html", antenna, solved=solved)
+    if not solved:  # design.json has no solved curves, so a report with them is worth keeping.
+        write_atomic(report, report.read_bytes() + f"\n{NO_MEASUREMENT}\n".encode())
+    book = write_antenna_workbook(folder / "handoff.xlsx", antenna, solved)
+    return [stored, match, book, report, *write_boards(antenna, folder / "board")]

@@ -72,6 +72,20 @@ def changing(folder: Path) -> Iterator[Change]:
                 shutil.rmtree(left)
 
 
+def refuse_if_foreign(paths: Iterable[Path]) -> None:
+    """Before long work, and not after it, find a file of the user's that its result would meet."""
+    for path in paths:
+        if path.exists() and worth_of(path) is Worth.FOREIGN:
+            raise _in_the_way(path)
+
+
+def _in_the_way(path: Path) -> InputError:
+    return InputError(
+        f"{path} wasn't written by feednet, and may be a measurement or your own work. "
+        "Nothing was changed. Move it, or choose another folder."
+    )
+
+
 def _commit(change: Change, discarded: Path, made: list[Path]) -> None:
     folder = change.folder
     # design.json goes first and comes last, so that not even a power cut leaves it beside the
@@ -108,10 +122,7 @@ def _leaving(change: Change, arriving: dict[Path, Path]) -> dict[Path, bool]:
             _refuse_if_open(path)
             leaving[path] = worth is Worth.UNIQUE or path in change.kept
         elif path in arriving:
-            raise InputError(
-                f"{path} wasn't written by feednet, and may be a measurement or your own work. "
-                "Nothing was changed. Move it, or choose another folder."
-            )
+            raise _in_the_way(path)
     # A report or a sheet of readings means little without the design that it is of.
     for path in leaving:
         if path.name == "design.json" and not (path in arriving and _same(path, arriving[path])):

@@ -14,6 +14,7 @@ from feednet.board.export.assembly import is_as_written
 
 PREDICTION = "Predicted from the circuit."
 NO_MEASUREMENT = "<!-- This report holds no measurement. -->"
+SOLVED_PICTURE = "fullwave.png"
 TRIMS = "# Trims for the measured build of design"
 
 _NETWORK = re.compile(r"feed\.(s\d+p|csv)")
@@ -21,6 +22,7 @@ _BOARD = re.compile(
     r"(feed|column|row\d+)"
     r"(-\w+\.(gbr|drl|gbrjob)|-gerber\.zip|-(bom|cpl)\.csv|\.dxf|\.kicad_pcb|\.kicad_pro)"
 )
+_SOLVED_CUT = re.compile(r"# Simulated in \w+, not measured\. Design [0-9a-f]{8}")
 _HEAD = 100_000
 
 
@@ -61,10 +63,17 @@ def worth_of(path: Path) -> Worth:
         return _worth(PREDICTION in head[:1000], unique=False)
     if re.fullmatch(r"fullwave\.s\d+p", name):
         return _worth("! feednet simulated" in head[:1000], unique=True)
+    if name in ("pattern.csv", "pattern-across.csv"):
+        return _worth(bool(_SOLVED_CUT.match(head)), unique=True)
+    if name == SOLVED_PICTURE:
+        beside = worth_of(path.with_name("fullwave.s1p"))
+        return _worth(beside is not Worth.FOREIGN, unique=True)
     if not head:
         return Worth.RECOMPUTABLE
     if name == "design.json":
         content = stored_json(path)  # Empty for a damaged one, which may yet be mended.
+        if "radiators" in content and "circuit" in content:
+            return _worth(True, _has_lessons(content))
         return _worth(not content or "netlist" in content, not content or "correction" in content)
     if name == "handoff.xlsx":
         return _worth_of_workbook(path)
@@ -83,6 +92,15 @@ def worth_of(path: Path) -> Worth:
 
 def _worth(ours: bool, unique: bool) -> Worth:
     return Worth.FOREIGN if not ours else Worth.UNIQUE if unique else Worth.RECOMPUTABLE
+
+
+def _has_lessons(antenna: dict[str, Any]) -> bool:
+    """Whether a stored antenna was redrawn after a solve or a build."""
+    lessons = antenna.get("lessons")
+    learnt = isinstance(lessons, dict) and (
+        lessons.get("permittivity") or lessons.get("element_errors")
+    )
+    return bool(learnt or antenna.get("tuned_in") or antenna.get("correction"))
 
 
 def _worth_of_board_file(path: Path, head: str) -> Worth:
@@ -128,7 +146,7 @@ def _has_entries(rows: list[tuple[Any, ...]]) -> bool:
     """Entries go beside their labels, and then below the table's headers."""
     for top, row in enumerate(rows):
         places = [n for n, cell in enumerate(row) if str(cell).startswith(("Measured", "Serial"))]
-        if "Element" in row:
+        if "Element" in row or "Reading" in row:
             cells = (below[n] for below in rows[top + 1 :] for n in places if n < len(below))
             return any(cell is not None for cell in cells)
         if any(cell is not None for n in places for cell in row[n + 1 : n + 2]):

@@ -7,6 +7,9 @@ from typing import Any
 import numpy as np
 
 from feednet.designer.advice import DEEPEST_DB, band_text, level_text
+from feednet.designer.antennas.antenna import BEST_MATCH_DB, Antenna
+from feednet.designer.antennas.behaviour import Behaviour, Figures
+from feednet.designer.antennas.summary import figure_rows, layout_text
 from feednet.designer.criteria import WORDS
 from feednet.designer.design import Design
 from feednet.designer.readiness import power_summary
@@ -21,9 +24,24 @@ from instruments.readers.text import hertz, plain_typography
 from instruments.recording.guidance import Progress, Request
 
 __all__ = [
-    "DEEPEST_DB", "FREQUENCY", "LENGTH", "TAPER_KEYS", "WORDS", "Progress", "Request",
-    "design_remarks", "dividers", "hertz", "level_text", "measurement_json", "plain_typography",
-    "reached_db", "respell",
+    "DEEPEST_DB",
+    "FREQUENCY",
+    "LENGTH",
+    "TAPER_KEYS",
+    "WORDS",
+    "Progress",
+    "Request",
+    "antenna_remarks",
+    "antenna_table",
+    "design_remarks",
+    "dividers",
+    "hertz",
+    "layout_text",
+    "level_text",
+    "measurement_json",
+    "plain_typography",
+    "reached_db",
+    "respell",
 ]  # fmt: skip
 
 TAPER_KEYS = frozenset(TaperSettings.model_fields)
@@ -59,6 +77,36 @@ def design_remarks(design: Design) -> Iterator[str]:
     if design.project.substrate:
         yield power_summary(design.power)
     for note in design.notes:
+        yield f"Note: {note}"
+
+
+def antenna_table(
+    antenna: Antenna, *others: tuple[Figures, Behaviour | None]
+) -> Iterator[list[str]]:
+    """Each figure's name, its predicted value and its value in each of `others`."""
+    for row in figure_rows(antenna, [(antenna.predicted, antenna.prediction), *others]):
+        cells = [
+            "-" if each is None else f"{round(each, row.decimals) + 0:.{row.decimals}f}"
+            for each in row.values
+        ]
+        if row.label == "Return loss" and row.values[0] == BEST_MATCH_DB:
+            cells[0] = f"over {BEST_MATCH_DB:g}"
+        yield [f"{row.label}, {row.unit.replace('°', 'deg')}", *cells]
+
+
+def antenna_remarks(antenna: Antenna) -> Iterator[str]:
+    """The lines under the table of `feednet design`."""
+    patches = [each.patch for each in antenna.circuit.radiators]
+
+    def span(sizes: list[float]) -> str:
+        return " to ".join(dict.fromkeys(f"{1e3 * each:.2f}" for each in (min(sizes), max(sizes))))
+
+    widths, lengths = span([each.width for each in patches]), span([p.length for p in patches])
+    if not antenna.own:
+        yield f"Patch{'es' * (len(patches) > 1)}: {widths} mm wide and {lengths} mm long"
+    yield "Board: {:.1f} x {:.1f} mm".format(*(1e3 * side for side in antenna.board.size))
+    yield power_summary(antenna.power, "antenna")
+    for note in antenna.notes:
         yield f"Note: {note}"
 
 

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, TypeAlias
 
 import typer
 
@@ -28,6 +28,7 @@ SolverOption = Annotated[
     ),
 ]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON object and no more.")]
+Judged: TypeAlias = "feednet.Comparison | feednet.AntennaComparison | feednet.AntennaVerification"
 
 
 @contextmanager
@@ -50,10 +51,11 @@ def print_warnings(warnings: Iterable[str]) -> None:
         typer.echo(f"Warning: {as_flags(warning)}", err=True)
 
 
-def print_design_warnings(design: "feednet.Design") -> None:
+def print_design_warnings(design: "feednet.Design | feednet.Antenna") -> None:
     """The reasons not to order come last. A missing board is left to `refuse_missing_board`."""
     print_warnings(each for each in design.warnings if each not in design.not_ready)
-    for reason in design.not_ready[bool(design.board_problem) :]:
+    no_board = isinstance(design, feednet.Design) and bool(design.board_problem)
+    for reason in design.not_ready[no_board:]:
         typer.echo(f"Not ready to order: {as_flags(reason)}", err=True)
 
 
@@ -66,15 +68,13 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
         typer.echo("  ".join([first.ljust(widths[0]), *cells]).rstrip())
 
 
-def print_verdict(
-    subject: str, result: "feednet.Comparison | feednet.AntennaComparison", remark: str = ""
-) -> None:
+def print_verdict(subject: str, result: Judged, remark: str = "") -> None:
     judgement = result.judgement
     reservation = judgement.reservation and f"; {judgement.reservation}"
     typer.echo(f"{subject}: {judgement.verdict.upper()}{remark}{reservation}\n")
 
 
-def print_checks(result: "feednet.Comparison | feednet.AntennaComparison") -> None:
+def print_checks(result: Judged) -> None:
     from feednet.api.text import WORDS, hertz
 
     design, judgement = result.design, result.judgement

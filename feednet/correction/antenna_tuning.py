@@ -48,7 +48,8 @@ class AntennaTrial:
         if (loss := self.solved.figures.return_loss_db or 0) < RETURN_LOSS_AIM_DB:
             text = f"The return loss at the design frequency is {loss:.1f} dB, short of the "
             aim = f"{RETURN_LOSS_AIM_DB:g} dB that leaves room for manufacture."
-            found.append(Shortfall((RETURN_LOSS_AIM_DB - loss) / 3, text + aim))
+            said = loss < self.solved.antenna.project.limits.return_loss
+            found.append(Shortfall((RETURN_LOSS_AIM_DB - loss) / 3, "" if said else text + aim))
         return tuple(found)
 
     @property

@@ -11,7 +11,7 @@ from feednet.designer.codec import FORMAT, encode, pairs
 from feednet.designer.performance import Performance, assess, least_isolation_db
 from feednet.designer.power import PowerBudget, power_budget
 from feednet.designer.readiness import reasons
-from feednet.network.model import dividers, elements_under
+from feednet.network.model import Line, dividers, elements_under
 from feednet.network.planning import pad_losses_db
 from instruments.measurement.traces import decibels
 
@@ -31,7 +31,9 @@ class Design(Blueprint):
     @property
     def not_ready(self) -> tuple[str, ...]:
         """Why the design should not be ordered as it is. Empty if nothing stands in the way."""
-        return tuple(reasons(self, self.power))
+        lines = (part for part, _ in self.netlist.connections if isinstance(part, Line))
+        missing = [f"No board could be drawn. {self.board_problem}"] * bool(self.board_problem)
+        return *missing, *reasons(self, lines, self.power)
 
     def to_json(self) -> dict[str, Any]:
         """What `design.json` holds: figures for its readers, and then the design itself."""

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
-from feednet.designer.blueprint import Blueprint
+from feednet.designer.hardware import Hardware
 from feednet.network.microstrip import Microstrip
 
 
-def laminate_notes(design: Blueprint) -> Iterator[str]:
+def laminate_notes(design: Hardware) -> Iterator[str]:
     medium, typed = design.medium, design.project.substrate
     if typed and isinstance(medium, Microstrip) and medium.four_layers and not typed.layers:
         yield (
@@ -17,7 +17,7 @@ def laminate_notes(design: Blueprint) -> Iterator[str]:
         )
 
 
-def laminate_warnings(design: Blueprint) -> Iterator[str]:
+def laminate_warnings(design: Hardware) -> Iterator[str]:
     medium = design.medium
     if not isinstance(medium, Microstrip):
         return

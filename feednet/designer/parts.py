@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from feednet.board.cells.connector import takes_line
 from feednet.board.cells.resistor import obstacle
-from feednet.designer.blueprint import Blueprint
+from feednet.designer.hardware import Hardware
 from feednet.network.microstrip import Medium, Microstrip
 from feednet.parts.entries import Connector, Package
 from feednet.project.settings import Project
@@ -77,7 +77,7 @@ def _connector_misfits(connector: Connector, project: Project) -> dict[str, str]
     return found
 
 
-def misfits(design: Blueprint) -> Iterator[str]:
+def misfits(design: Hardware) -> Iterator[str]:
     """A sentence for each part that is used beyond its limits, with what would suit."""
     project, package, medium = design.project, design.package, design.medium
     if not project.substrate:
@@ -104,22 +104,26 @@ def misfits(design: Blueprint) -> Iterator[str]:
             f"A {package.name} resistor is for up to {package.max_ghz:g} GHz, not "
             f"{hertz_text(hertz)}."
         )
+    has_outputs = any(port.role == "output" for port in design.netlist.ports)
     if hot := [name for name, each in watts.items() if each > package.power_w]:
         faults.append(
-            f"At {project.feed.power:g} W in and one output open, {listed(hot)} must take up to "
-            f"{most:.3g} W, above the {package.power_w:g} W of a {package.name} resistor."
+            f"At {project.feed.power:g} W in{' and one output open' * has_outputs}, {listed(hot)} "
+            f"must take up to {most:.3g} W, above the {package.power_w:g} W of a {package.name} "
+            "resistor."
         )
     if faults:
         better = package_for(free, medium, most, flanges=not design.has_attenuators)
         cure = f"No resistor in the catalogue suits this board. {own}"
-        if project.feed.package and better.power_w >= most and better.max_ghz * 1e9 >= hertz:
+        # A feed's own choice has tried that one already.
+        untried = project.feed.package or not has_outputs
+        if untried and better.power_w >= most and better.max_ghz * 1e9 >= hertz:
             cure = f'Choose feed.package = "{better.name}"'
         if not design.has_attenuators:
             cure += ', or use feed.divider = "tee"'
         yield f"{' '.join(faults)} {cure}."
 
 
-def cautions(design: Blueprint) -> Iterator[str]:
+def cautions(design: Hardware) -> Iterator[str]:
     """What the user must see to, even where the parts suit."""
     used: list[Connector | Package] = [design.connector] if design.connector else []
     used += [design.package] if design.dissipation and design.project.substrate else []

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from feednet.designer.blueprint import Blueprint
+from feednet.designer.hardware import Hardware
 from feednet.network.heating import HotTrace, hottest_trace
 from feednet.network.microstrip import Microstrip
 
@@ -57,11 +58,16 @@ class PowerBudget:
 
 
 def power_budget(design: Blueprint) -> PowerBudget:
+    leaving = np.sum(abs(design.outputs) ** 2) + abs(design.centre.reflection[0]) ** 2
+    return budget_of(design, float(leaving), _connectors(design))
+
+
+def budget_of(design: Hardware, leaving: float, connectors: dict[str, PartLoad]) -> PowerBudget:
+    """`leaving` is the share of the input's power that doesn't heat the board."""
     watts, medium = design.project.feed.power, design.circuit_medium
     real = isinstance(medium, Microstrip)
-    leaving = np.sum(abs(design.outputs) ** 2) + abs(design.centre.reflection[0]) ** 2
     # Rounded, so that a lossless feed loses nothing.
-    lost = watts * max(round(float(1 - leaving), 9), 0.0)
+    lost = watts * max(round(1 - leaving, 9), 0.0)
     rating = design.package.power_w if real else None
     parts = {name: PartLoad("resistor", *each, rating) for name, each in design.dissipation.items()}
     if not isinstance(medium, Microstrip):
@@ -74,7 +80,7 @@ def power_budget(design: Blueprint) -> PowerBudget:
     return PowerBudget(
         watts,
         lost,
-        parts | _connectors(design),
+        parts | connectors,
         hottest_trace(design.netlist, medium, conductivity, watts),
         most - AMBIENT_CELSIUS,
         lost / (faces * STILL_AIR_W_PER_M2_K) if faces else None,

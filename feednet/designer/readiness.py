@@ -1,23 +1,20 @@
 """What stands in the way of ordering a design, and what its power asks of the user."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
-from feednet.designer.blueprint import Blueprint
+from feednet.designer.hardware import Hardware
 from feednet.designer.power import AMBIENT_CELSIUS, PowerBudget
 from feednet.network.microstrip import Microstrip
 from feednet.network.model import Line
 from instruments.readers.text import listed
 
 
-def reasons(design: Blueprint, power: PowerBudget) -> Iterator[str]:
-    """Why the design is not ready to order. A missing board comes first."""
-    if design.board_problem:
-        yield f"No board could be drawn. {design.board_problem}"
-    if limits := trace_limits(design):
-        lines = (part for part, _ in design.netlist.connections if isinstance(part, Line))
-        if names := [line.name for line in lines if width_fault(line, limits)]:
-            low, high = (1e3 * each for each in limits)
-            yield f"Outside the trace limits of {low:.3g} to {high:.3g} mm: {listed(names)}."
+def reasons(design: Hardware, lines: Iterable[Line], power: PowerBudget) -> Iterator[str]:
+    """Why the design is not ready to order."""
+    limits = trace_limits(design)
+    if limits and (names := [line.name for line in lines if width_fault(line, limits)]):
+        low, high = (1e3 * each for each in limits)
+        yield f"Outside the trace limits of {low:.3g} to {high:.3g} mm: {listed(names)}."
     if (trace := power.hottest) and trace.rise_k > power.allowed_rise_k:
         yield (
             f"At {power.input_w:g} W in, the board loses {watts_text(power.lost_w)}, and line "
@@ -56,9 +53,9 @@ def _allowance(power: PowerBudget) -> str:
     return text
 
 
-def power_summary(power: PowerBudget) -> str:
+def power_summary(power: PowerBudget, subject: str = "feed") -> str:
     """One or two sentences, for the terminal, the report and the workbook."""
-    text = f"At {power.input_w:g} W in, the feed loses {watts_text(power.lost_w)}."
+    text = f"At {power.input_w:g} W in, the {subject} loses {watts_text(power.lost_w)}."
     if trace := power.hottest:
         rise = "under 1" if trace.rise_k < 1 else f"{trace.rise_k:,.0f}"
         text += (
@@ -76,7 +73,7 @@ def watts_text(watts: float) -> str:
     return f"{watts:.3g} W" if watts < 100 else f"{watts:,.0f} W"
 
 
-def trace_limits(design: Blueprint) -> tuple[float, float] | None:
+def trace_limits(design: Hardware) -> tuple[float, float] | None:
     if not isinstance(medium := design.circuit_medium, Microstrip):
         return None
     fab = design.project.fab

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from feednet.designer.advice import DEEPEST_DB
+from feednet.designer.antennas.antenna import Antenna
 from feednet.designer.design import Design
 from feednet.designer.performance import Performance
 from feednet.designer.readiness import trace_limits, width_fault
@@ -16,7 +17,7 @@ from feednet.handoff.wording import PERFECT_DB
 from feednet.network.dividers import FORMS
 from feednet.network.levels import element_errors
 from feednet.network.model import Chain, Line, Resistor, dividers, elements_under
-from feednet.network.netlist import connections
+from feednet.network.netlist import Connection, connections
 from feednet.network.planning import pad_losses_db
 from instruments.measurement.traces import decibels
 from instruments.readers.text import frequency_unit
@@ -226,7 +227,14 @@ def dividers_table(design: Design) -> pd.DataFrame:
     return table.drop(columns="Section") if rows and table["Section"].max() == 1 else table
 
 
-def lines_table(design: Design) -> pd.DataFrame:
+def wired(design: Design | Antenna) -> list[Connection]:
+    """The feed's parts, each with its nodes. An antenna's patches aren't among them."""
+    if isinstance(design, Antenna):
+        return [Connection(each.part, each.nodes) for each in design.circuit.wires]
+    return [Connection(*each) for each in connections(design.feed)]
+
+
+def lines_table(design: Design | Antenna) -> pd.DataFrame:
     limits = trace_limits(design)
     return frame(
         {
@@ -240,22 +248,22 @@ def lines_table(design: Design) -> pd.DataFrame:
             "Length (mm)": part.length and 1e3 * part.length,
             CHECK: limits and (width_fault(part, limits) or "ok"),
         }
-        for part, nodes in connections(design.feed)
+        for part, nodes in wired(design)
         if isinstance(part, Line)
     )
 
 
-def parts_table(design: Design) -> pd.DataFrame:
+def parts_table(design: Design | Antenna) -> pd.DataFrame:
     """Each resistor and connector. Without a board, there are no references or positions."""
     real = design.project.substrate is not None
-    ohms = {p.name: p.ohm for p, _ in connections(design.feed) if isinstance(p, Resistor)}
+    ohms = {p.name: p.ohm for p, _ in wired(design) if isinstance(p, Resistor)}
 
     def electrical(name: str) -> dict[str, Any]:
         _, matched, one_open, rating = design.power.parts[name]
         return {
             "Value (Ω)": ohms.get(name),
             "Power, matched (W)": matched,
-            "Power, one open (W)": one_open,
+            "Power, one open (W)": one_open if isinstance(design, Design) else None,
             "Rating (W)": rating,
             CHECK: rating and ("OVER RATING" if (one_open or matched) > rating else "ok"),
         }

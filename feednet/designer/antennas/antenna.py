@@ -11,13 +11,24 @@ from feednet.board.geometry import Board
 from feednet.designer.antennas.behaviour import ANGLES_DEG, Behaviour, Figures, Target, field_cut
 from feednet.designer.blueprint import SWEEP_POINTS, medium_of
 from feednet.designer.codec import FORMAT, encode_antenna
-from feednet.designer.criteria import Judgement
+from feednet.designer.criteria import Check, Judgement
 from feednet.designer.fingerprints import copper_fingerprint_of
-from feednet.network.antenna.circuit import Circuit, Flow, solve_circuit
+from feednet.designer.power import PartLoad, PowerBudget, budget_of
+from feednet.designer.readiness import reasons
+from feednet.network.antenna.circuit import (
+    Circuit,
+    Flow,
+    antenna_netlist,
+    power_shares,
+    solve_circuit,
+)
 from feednet.network.antenna.own import OwnRadiator
 from feednet.network.antenna.radiation import feed_field, own_fields, patch_fields
 from feednet.network.antenna.resonator import PatchErrors, PatchModel
+from feednet.network.dissipation import Dissipation, resistor_powers
 from feednet.network.microstrip import Microstrip
+from feednet.network.model import Line, Resistor
+from feednet.network.netlist import GROUND, Netlist
 from feednet.parts.entries import Connector, Package
 from feednet.project.settings import Project
 from synthesis import Array, Beam, Taper
@@ -77,11 +88,10 @@ class Antenna:
     lessons: Lessons = Lessons()
     tuned_in: str | None = None
     solved: Figures | None = None
-    """Of this very copper, in that solver."""
+    """Like the next, of this very copper, in that solver."""
+    solved_checks: tuple[Check, ...] = ()
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
-    not_ready: tuple[str, ...] = ()
-    """Why it should not be ordered as it is."""
 
     @property
     def name(self) -> str:
@@ -103,6 +113,10 @@ class Antenna:
     def medium(self) -> Microstrip:
         """The laminate that it was drawn for."""
         return laminate_of(self.project, self.lessons)
+
+    @property
+    def circuit_medium(self) -> Microstrip:
+        return self.medium
 
     @cached_property
     def model(self) -> PatchModel:
@@ -199,7 +213,12 @@ class Antenna:
     @cached_property
     def predicted(self) -> Figures:
         figures = self.target.figures(self.prediction)
-        return replace(figures, return_loss_db=min(figures.return_loss_db or 0.0, BEST_MATCH_DB))
+        radiated, reflected = power_shares(self.circuit, self.model)
+        return replace(
+            figures,
+            return_loss_db=min(figures.return_loss_db or 0.0, BEST_MATCH_DB),
+            efficiency=None if self.own else radiated / (1 - reflected),
+        )
 
     @cached_property
     def foreseen(self) -> Judgement:
@@ -211,6 +230,34 @@ class Antenna:
             for each in judgement.checks
         )
         return replace(judgement, checks=tuple(checks))
+
+    @cached_property
+    def netlist(self) -> Netlist:
+        """With the patches, for the design frequency."""
+        return antenna_netlist(self.circuit, self.model, np.array([self.frequency]))
+
+    @cached_property
+    def dissipation(self) -> dict[str, Dissipation]:
+        return resistor_powers(self.netlist, self.medium, self.project.feed.power)
+
+    @property
+    def has_attenuators(self) -> bool:
+        wires = self.circuit.wires
+        return any(isinstance(each.part, Resistor) and GROUND in each.nodes for each in wires)
+
+    @cached_property
+    def power(self) -> PowerBudget:
+        jack, watts = self.connector, self.project.feed.power
+        load = jack and PartLoad("connector", watts, None, jack.power_at(self.frequency))
+        return budget_of(
+            self, sum(power_shares(self.circuit, self.model)), {"in": load} if load else {}
+        )
+
+    @property
+    def not_ready(self) -> tuple[str, ...]:
+        """Why it should not be ordered as it is. Empty if nothing stands in the way."""
+        lines = (each.part for each in self.circuit.wires if isinstance(each.part, Line))
+        return tuple(reasons(self, lines, self.power))
 
     def annotated(self, **remarks: Any) -> Self:
         """With fields replaced that bear on no figure, so that what was solved is kept."""
@@ -227,6 +274,8 @@ class Antenna:
             "name": self.name,
             "fingerprint": self.fingerprint,
             "frequency_hz": self.frequency,
+            "not_ready": list(self.not_ready),
+            "power": self.power.to_json(),
             "taper": self.taper.to_json(),
             "antenna": (self.solved or self.predicted).to_json(),
             **({"correction": origin} if origin else {}),

@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 from feednet.designer.antennas.antenna import Antenna
 from feednet.designer.antennas.behaviour import PLANES, Behaviour, Figures
-from feednet.network.dividers import FORMS
 from instruments.readers.text import frequency_unit
 
 PURE_DB = -60.0
@@ -21,7 +20,7 @@ class Row(NamedTuple):
 
 def layout_text(antenna: Antenna) -> str:
     count, shape = len(antenna.aims), antenna.taper.array.shape
-    corporate = f"a corporate feed of {FORMS[antenna.project.feed.divider].label} dividers"
+    corporate = f"a corporate feed of {antenna.project.feed.form.plural}"
     match antenna.arrangement:
         case "single" if antenna.own:
             return "your own radiator"
@@ -62,11 +61,11 @@ def _column(
     }
     for axis in (antenna.main_axis, 1 - antenna.main_axis):
         cut = behaviour and behaviour.cut(axis, antenna.frequency)
-        found, plane = cut and antenna.target.metrics(axis, cut), f"{PLANES[axis]} plane"
+        found, plane = cut and antenna.target.metrics(axis, cut), f"{PLANES[axis]}-plane"
         if len(antenna.target.lines) > 1:
-            column[f"{plane}, sidelobe level", "dB", 1] = found.sidelobe_db if found else None
-        column[f"{plane}, half-power width", "°", 1] = found.hpbw_deg if found else None
-        column[f"{plane}, peak direction", "°", 1] = found.peak_deg if found else None
+            column[f"{plane} sidelobe level", "dB", 1] = found.sidelobe_db if found else None
+        column[f"{plane} half-power width", "°", 1] = found.hpbw_deg if found else None
+        column[f"{plane} peak direction", "°", 1] = found.peak_deg if found else None
     return column | {
         ("Cross-polarisation", "dB", 1): crossed and max(crossed, PURE_DB),
         ("Back lobe", "dB", 1): figures.back_lobe_db,

@@ -29,5 +29,6 @@ def antenna_cases(antenna: Antenna, solved: SolvedAntenna | None = None) -> list
         known = (solved.figures, solved.behaviour, solved.judgement)
         cases.append(AntennaCase("solved", "Solved", *known, simulated=True))
     elif antenna.solved:
-        cases.append(AntennaCase("solved", "Solved", antenna.solved, simulated=True))
+        judgement = Judgement(antenna.solved_checks, {}) if antenna.solved_checks else None
+        cases.append(AntennaCase("solved", "Solved", antenna.solved, None, judgement, True))
     return cases

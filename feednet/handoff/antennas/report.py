@@ -10,6 +10,7 @@ from markupsafe import Markup
 
 from feednet.designer.antennas.antenna import BEST_MATCH_DB, Antenna
 from feednet.designer.antennas.summary import layout_text
+from feednet.designer.readiness import power_summary
 from feednet.fullwave.antennas import SolvedAntenna
 from feednet.handoff import wording
 from feednet.handoff.antennas import plots, tables
@@ -18,11 +19,6 @@ from feednet.handoff.plots.boards import board_svg
 from feednet.handoff.plots.canvas import PENS, Sheet
 from feednet.handoff.report.page import listing, write_page
 from feednet.handoff.report.results import Card, Verdict, check_rows, standing
-
-PREDICTED_MATCH = (
-    f"A predicted return loss of {BEST_MATCH_DB:g} dB stands for that or more: the patch model "
-    "can't tell a better match."
-)
 
 
 class Picture(NamedTuple):
@@ -155,7 +151,7 @@ def _behaviour(antenna: Antenna, cases: Sequence[AntennaCase]) -> Iterator[Secti
                 Picture(plots.edges_plot(antenna, cases), edges),
             ],
         )
-    capped = PREDICTED_MATCH * (antenna.predicted.return_loss_db == BEST_MATCH_DB)
+    capped = tables.PREDICTED_MATCH * (antenna.predicted.return_loss_db == BEST_MATCH_DB)
     yield Section("Match", [Picture(plots.match_plot(antenna, cases), capped)])
     yield Section("Figures", [tables.figures_table(antenna, cases)])
 
@@ -177,3 +173,4 @@ def _design(antenna: Antenna) -> Iterator[Item]:
     yield "facts", list(tables.description(antenna)), ""
     yield from (("note", note, "") for note in antenna.notes)
     yield "table", listing(tables.patches_table(antenna)), ""
+    yield "text", power_summary(antenna.power, "antenna"), ""

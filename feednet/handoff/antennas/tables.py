@@ -6,12 +6,17 @@ import numpy as np
 import pandas as pd
 
 from feednet.designer.advice import band_text
-from feednet.designer.antennas.antenna import Antenna
+from feednet.designer.antennas.antenna import BEST_MATCH_DB, Antenna
 from feednet.designer.antennas.summary import figure_rows, layout_text
 from feednet.handoff import wording
 from feednet.handoff.antennas.cases import AntennaCase
 from feednet.handoff.tables import frame
 from instruments.measurement.traces import decibels
+
+PREDICTED_MATCH = (
+    f"A predicted return loss of {BEST_MATCH_DB:g} dB stands for that or more: the patch model "
+    "can't tell a better match."
+)
 
 
 def description(antenna: Antenna) -> Iterator[tuple[str, str]]:

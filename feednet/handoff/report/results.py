@@ -96,7 +96,8 @@ def check_rows(
                 continue
             unit = "°" if check.unit == "deg" else f" {check.unit}"
             limit = f"{sense} {number(check.limit, places)}{unit}"
-            worst = f"at {frequency_text(judgement.worst_hz[name], 4)}" * bool(design.project.band)
+            hertz = design.project.band and judgement.worst_hz.get(name)
+            worst = f"at {frequency_text(hertz, 4)}" if hertz else ""
             if not measured and isinstance(design, Design) and name in ("return_loss", "null"):
                 reached = reached_db(design, name, check.value, over_band=True)
                 if reached < check.value - 0.05:

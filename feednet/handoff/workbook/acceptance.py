@@ -144,9 +144,13 @@ def fill_acceptance(page: Page, design: Design) -> None:
             page.sheet[f"{column}{page.row}"] = f"={formula(text).text}"
         page.close_row(_ROOM_TO_WRITE)
     page.sheet.column_dimensions.group("K", "R", hidden=True)
+    colour_results(page, f"J{match}:J{last}")
+
+
+def colour_results(page: Page, cells: str) -> None:
     for word, ink, shade in (("pass", "0B6B4E", "D8F1E6"), ("fail", "9C1C15", "FBDDDA")):
         rule = CellIsRule("equal", [f'"{word}"'], font=Font(color=ink, bold=True), fill=fill(shade))
-        page.sheet.conditional_formatting.add(f"J{match}:J{last}", rule)
+        page.sheet.conditional_formatting.add(cells, rule)
 
 
 def _labelled(

@@ -6,12 +6,13 @@ from collections.abc import Iterator
 import pandas as pd
 
 from feednet.board import Board, Rules
+from feednet.designer.antennas.antenna import Antenna
 from feednet.designer.cables import cables
 from feednet.designer.design import Design
-from feednet.handoff.tables import frame
+from feednet.handoff.tables import frame, wired
 from feednet.handoff.wording import frequency_text, laminate_name
 from feednet.network.microstrip import Microstrip
-from feednet.network.model import Line, Resistor, parts
+from feednet.network.model import Line, Resistor
 from feednet.network.stackup import layers_of
 from feednet.parts.entries import Entry, Package
 
@@ -21,15 +22,15 @@ MOST_REFERENCES = 400
 """In one cell. That is more than the resistors of the largest feed that gets a board."""
 
 
-def width_tolerance(design: Design) -> float:
+def width_tolerance(design: Design | Antenna) -> float:
     return max(WIDTH_TOLERANCE_SIGMAS * design.project.tolerance.etch, 10e-6)
 
 
-def stack_up(design: Design) -> pd.DataFrame:
+def stack_up(design: Design | Antenna) -> pd.DataFrame:
     medium = design.medium
     assert isinstance(medium, Microstrip)
     names = {
-        "F.Cu": "Top: the feed",
+        "F.Cu": "Top: the feed" + " and patches" * isinstance(design, Antenna),
         "In1.Cu": "Inner 1: solid ground",
         "In2.Cu": "Inner 2: solid ground",
         "B.Cu": "Bottom: solid ground",
@@ -46,7 +47,7 @@ def stack_up(design: Design) -> pd.DataFrame:
     return frame(rows)
 
 
-def boards_table(design: Design) -> pd.DataFrame:
+def boards_table(design: Design | Antenna) -> pd.DataFrame:
     return frame(
         {
             "Board": board.name,
@@ -60,11 +61,12 @@ def boards_table(design: Design) -> pd.DataFrame:
     )
 
 
-def fabrication_notes(design: Design) -> Iterator[str]:
+def fabrication_notes(design: Design | Antenna) -> Iterator[str]:
     fab, medium, sized = design.project.fab, design.medium, design.circuit_medium
     assert isinstance(medium, Microstrip) and isinstance(sized, Microstrip)
+    kind = "antenna" if isinstance(design, Antenna) else "circuit"
     yield (
-        f"This is a microstrip circuit for {frequency_text(design.frequency)}. Use no other "
+        f"This is a microstrip {kind} for {frequency_text(design.frequency)}. Use no other "
         "laminate or thickness without asking."
     )
     yield (
@@ -72,7 +74,19 @@ def fabrication_notes(design: Design) -> Iterator[str]:
         f"for a gap. Hold each width to ±{1e6 * width_tolerance(design):.0f} µm. The copper's "
         "thickness is the finished one, with any plating."
     )
-    if design.allowance:
+    if isinstance(design, Antenna):
+        yield (
+            "The patches' lengths set the frequency: hold them as closely as the widths, and keep "
+            "solder mask, silk screen, labels and coatings off them. Don't change the outline, "
+            "which shapes the pattern."
+        )
+        if design.lessons.permittivity:
+            yield (
+                "This is a corrected design, sized for a permittivity of "
+                f"{sized.permittivity:.3f}. Order from the maker of the measured board and, if "
+                "possible, the same lot of laminate."
+            )
+    elif design.allowance:
         yield (
             f"This is a corrected design, sized for a permittivity of {sized.permittivity:.3f} and "
             f"for traces that come out {abs(1e6 * sized.etch):.0f} µm "
@@ -119,12 +133,12 @@ def _drills(boards: tuple[Board, ...], *, plated: bool) -> str:
     return " and ".join(f"{1e3 * size:g}" for size in sorted(sizes))
 
 
-def impedances_table(design: Design) -> pd.DataFrame:
+def impedances_table(design: Design | Antenna) -> pd.DataFrame:
     """A row for each width, to the micrometre, with the impedance at both ends of its tolerance."""
     medium, allowed = design.circuit_medium, width_tolerance(design)
     assert isinstance(medium, Microstrip)
     widths: dict[float, list[Line]] = defaultdict(list)
-    for part in parts(design.feed.root):
+    for part, _ in wired(design):
         if isinstance(part, Line) and part.width and part.length:
             widths[round(part.width, 6)].append(part)
     return frame(
@@ -141,12 +155,12 @@ def impedances_table(design: Design) -> pd.DataFrame:
     )
 
 
-def purchases(design: Design) -> pd.DataFrame:
+def purchases(design: Design | Antenna) -> pd.DataFrame:
     """The parts, gathered by what is to be bought."""
     components = [part for board in design.boards for part in board.components]
     references = {part.name: part.reference for part in components if part.kind == "resistor"}
     resistors: dict[float, list[str]] = defaultdict(list)
-    for part in parts(design.feed.root):
+    for part, _ in wired(design):
         if isinstance(part, Resistor):
             resistors[round(part.ohm, 3)].append(references.get(part.name, part.name))
     package = design.package if design.project.substrate else None
@@ -162,7 +176,7 @@ def purchases(design: Design) -> pd.DataFrame:
         watts = sum(max(each) for each in design.dissipation.values())
         item = f"Heat sink under the board, for up to {watts:.0f} W from {', '.join(flanges)}"
         rows.append(_purchase(item, [""]))
-    listed = cables(design)
+    listed = cables(design) if isinstance(design, Design) else ()
     for item, between_boards in ("column board to row board", True), ("board to element", False):
         if ports := [each.port for each in listed if (each.element is None) == between_boards]:
             rows.append(_purchase(f"Cable, {item}, matched as on the sheet Cables", ports))

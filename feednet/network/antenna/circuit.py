@@ -103,41 +103,72 @@ def terminal_states(
     ]
 
 
+def antenna_netlist(
+    circuit: Circuit, model: PatchModel, hertz: Reals, *, coupled: bool = True
+) -> Netlist:
+    """The feed and its radiators, for these frequencies."""
+    radiators = circuit.radiators
+    connections = [Connection(wire.part, wire.nodes) for wire in circuit.wires]
+    if model.own:
+        s = model.own.scattering(hertz, len(radiators), coupled=coupled)
+    else:
+        connections += [each for radiator in radiators for each in _halves(model, radiator)]
+        # In series between the halves, with the reference impedance on either side.
+        ohms, unit = _radiation_ohms(circuit, model, coupled), np.eye(len(radiators))
+        through = np.linalg.solve(ohms / (2 * circuit.impedance) + unit, unit)
+        s = np.block([[unit - through, through], [through, unit - through]])
+        s = np.broadcast_to(s, (len(hertz), *s.shape))
+    connections.append(Connection(Block("radiation", s), _radiating_nets(circuit, model)))
+    frequency = model.medium.frequency
+    return Netlist(tuple(connections), (input_port(),), 0, circuit.impedance, frequency)
+
+
 def solve_circuit(
     circuit: Circuit, model: PatchModel, frequencies: ArrayLike, *, coupled: bool = True
 ) -> Flow:
     hertz, radiators = np.atleast_1d(np.asarray(frequencies, float)), circuit.radiators
+    flow = _flow(circuit, model, hertz, coupled)
     if own := model.own:
-        ports = tuple(each.terminal for each in radiators)
-        s = own.scattering(hertz, len(ports), coupled=coupled)
-        flow = _flow(circuit, model, hertz, [Connection(Block("radiators", s), ports)], ports)
-        into = np.linalg.solve(np.eye(len(ports)) + s, flow.excitations[..., None]).astype(complex)
-        return replace(flow, excitations=own.excitations(into, s @ into)[..., 0])
-    ohms = np.diag([model.resonator(each.patch).ohm for each in radiators]).astype(complex)
-    if coupled:
-        ohms += mutual_impedances(model, radiators)
-    # In series between the halves, with the reference impedance on either side.
-    unit = np.eye(len(radiators))
-    through = np.linalg.solve(ohms / (2 * circuit.impedance) + unit, unit)
-    s = np.block([[unit - through, through], [through, unit - through]])
-    middles = [[f"{each.terminal}.{side}" for each in radiators] for side in ("near", "far")]
-    block = Block("radiation", np.broadcast_to(s, (len(hertz), *s.shape)))
-    nets = (*middles[0], *middles[1])
-    halves = [each for radiator in radiators for each in _halves(model, radiator)]
-    flow = _flow(circuit, model, hertz, [*halves, Connection(block, nets)], nets)
+        s = own.scattering(hertz, len(radiators), coupled=coupled)
+        into = np.linalg.solve(np.eye(len(radiators)) + s, flow.excitations[..., None])
+        return replace(flow, excitations=own.excitations(into.astype(complex), s @ into)[..., 0])
     near, far = np.split(flow.excitations, 2, axis=1)
-    amps = np.linalg.solve(ohms, (near - far).T).T
+    amps = np.linalg.solve(_radiation_ohms(circuit, model, coupled), (near - far).T).T
     return replace(flow, excitations=np.asarray(amps * _reach(model, radiators), complex))
 
 
-def _flow(
-    circuit: Circuit, model: PatchModel, hertz: Reals, loads: list[Connection], nets: Sequence[str]
-) -> Flow:
-    """With the voltages of `nets` in place of the excitations."""
-    connections = (*(Connection(wire.part, wire.nodes) for wire in circuit.wires), *loads)
-    frequency = model.medium.frequency
-    netlist = Netlist(connections, (input_port(),), 0, circuit.impedance, frequency)
-    numbers = net_numbers(netlist)
+def power_shares(circuit: Circuit, model: PatchModel) -> tuple[float, float]:
+    """Of the incident power at the design frequency: what is radiated, and what is reflected.
+
+    The first has the surface wave in it, and all that a user's own radiators take.
+    """
+    hertz = np.array([model.medium.frequency])
+    flow = _flow(circuit, model, hertz, True)
+    (volts,) = flow.excitations
+    if model.own:
+        (s,) = model.own.scattering(hertz, len(volts))
+        into = np.linalg.solve(np.eye(len(volts)) + s, volts)
+        amps = (into - s @ into) / circuit.impedance
+    else:
+        volts = np.subtract(*np.split(volts, 2))
+        amps = np.linalg.solve(_radiation_ohms(circuit, model, True), volts)
+    return float(circuit.impedance * np.vdot(amps, volts).real), abs(flow.reflection[0]) ** 2
+
+
+def _radiation_ohms(circuit: Circuit, model: PatchModel, coupled: bool) -> Complexes:
+    ohms = np.diag([model.resonator(each.patch).ohm for each in circuit.radiators]).astype(complex)
+    return ohms + mutual_impedances(model, circuit.radiators) if coupled else ohms
+
+
+def _radiating_nets(circuit: Circuit, model: PatchModel) -> tuple[str, ...]:
+    sides = ("",) if model.own else (".near", ".far")
+    return tuple(each.terminal + side for side in sides for each in circuit.radiators)
+
+
+def _flow(circuit: Circuit, model: PatchModel, hertz: Reals, coupled: bool) -> Flow:
+    """With the voltages of the radiating nets in place of the excitations."""
+    netlist = antenna_netlist(circuit, model, hertz, coupled=coupled)
+    numbers, nets = net_numbers(netlist), _radiating_nets(circuit, model)
     solved = np.array([at([numbers["in"]])[:, 0] for at in factorise(netlist, model.medium, hertz)])
     return Flow(
         hertz,
