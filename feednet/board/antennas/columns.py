@@ -42,8 +42,4 @@ def draw(site: Site) -> Drawn:
     )
 
 
-def _draw_any(site: Site) -> Drawn:
-    return draw(site) if site.shape[0] > 1 else column.draw(site)
-
-
-COLUMNS = Arrangement(_draw_any, column.pitch)
+COLUMNS = Arrangement(draw, column.pitch)
