@@ -72,7 +72,7 @@ def show_yield(study: "feednet.AntennaYield", files: Sequence[Path], as_json: bo
     from feednet.api.text import WORDS, hertz, level_text
 
     content = study.to_json()
-    print_warnings(study.design.warnings)
+    print_warnings((*study.design.warnings, *study.warnings))
     if as_json:
         print_json(content)
         return

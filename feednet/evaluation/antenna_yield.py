@@ -5,7 +5,7 @@ permittivity, which moves the resonance, and for a step in height and in etch wi
 held; the boards are interpolated from those. Their local errors are mixed from a few solved draws.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -15,11 +15,12 @@ import numpy as np
 from feednet.designer.antennas.antenna import Antenna
 from feednet.designer.antennas.behaviour import ANGLES_DEG, Behaviour, field_cut
 from feednet.designer.antennas.variation import as_built
-from feednet.designer.criteria import Judgement, NotJudged
+from feednet.designer.criteria import WORDS, Judgement, NotJudged
 from feednet.network.antenna.resonator import NOT_FOR_OWN
 from feednet.network.variation import Process, Scatter
 from feednet.progress import report
 from instruments.errors import InputError
+from instruments.readers.text import listed
 from synthesis.types import Complexes, Reals
 
 USUAL_BOARDS = 1000
@@ -64,6 +65,7 @@ class AntennaYield:
     """The costliest first."""
     frequency_hz: Reals
     not_judged: tuple[NotJudged, ...]
+    warnings: tuple[str, ...]
 
     def to_json(self) -> dict[str, Any]:
         return {
@@ -85,6 +87,7 @@ class AntennaYield:
             },
             "failing": self.failing,
             "causes": [cause._asdict() for cause in self.causes],
+            "warnings": list(self.warnings),
             "seed": self.seed,
             "simulated": True,
         }
@@ -270,7 +273,22 @@ def antenna_yield(
         causes=tuple(ranked),
         frequency_hz=factory.hertz,
         not_judged=antenna.foreseen.not_judged,
+        warnings=tuple(_cautions(antenna)),
     )
+
+
+def _cautions(antenna: Antenna) -> Iterator[str]:
+    if missed := [WORDS[each.name] for each in antenna.foreseen.checks if not each.passed]:
+        yield (
+            f"With no error at all, the circuit misses the limit on {listed(missed)}, so the yield "
+            "says little of the tolerances."
+        )
+    solved, own = antenna.solved and antenna.solved.sidelobe_db, antenna.predicted.sidelobe_db
+    if isinstance(solved, float) and own is not None and abs(solved - own) > 1:
+        yield (
+            f"The boards come from the circuit, whose sidelobes are at {own:.1f} dB. Those of the "
+            f"solved copper are at {solved:.1f} dB."
+        )
 
 
 def _percentile(values: Reals, share: float) -> float | None:

@@ -27,7 +27,7 @@ from instruments.readers.sparameters.readings import (
     is_complex_list,
 )
 from instruments.readers.sparameters.sweep import Sweep, term_name
-from instruments.readers.sparameters.traces import has_label, is_half, sweep_from
+from instruments.readers.sparameters.traces import has_label, is_half, sweep_from, sweep_of_match
 from instruments.readers.tables.headers import all_tables, one_table
 from instruments.readers.tables.rows import as_sheets, load
 from instruments.readers.tables.table import ELEMENT, FREQUENCY, Table
@@ -101,7 +101,10 @@ def read_antenna_file(
     if isinstance(content, Samples):
         return near_cuts(content, frequency_hz, options)
     if not isinstance(content, Sweep):
-        content = sweep_from(content, impedance, options.level_unit, level_will_do=True)
+        traces = any(has_label(name) and "swr" not in name.lower() for name in content[0].names)
+        content = (None if traces else sweep_of_match(content[0])) or sweep_from(
+            content, impedance, options.level_unit, level_will_do=True
+        )
     if len(content.ports) > 2:
         return None
     held = [row for row, column in content.terms if row == column]

@@ -47,7 +47,7 @@ def yield_parts(study: AntennaYield) -> dict[str, Any]:
     ]
     caption = "The boards come from the circuit, with the project’s tolerances."
     items = [text, Picture(yield_plot(study), caption), *([frame(rows)] if rows else [])]
-    return {"sections": [Section("Yield", items)]}
+    return {"sections": [Section("Yield", items)], "warnings": study.warnings}
 
 
 def yield_plot(study: AntennaYield) -> Sheet:

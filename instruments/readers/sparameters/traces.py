@@ -120,6 +120,32 @@ def sweep_from(
     return with_doubts(in_rising_order(sweep))
 
 
+def sweep_of_match(table: Table) -> Sweep | None:
+    """The size of S11, from a column of return loss (with either sign) or else of VSWR."""
+    losses = table.find(r"\breturn ?loss\b")
+    column = table.only(losses or table.find(r"\bv?swr\b"), "the match")
+    if column is None:
+        return None
+    path, values = table.sheet.path, table.numbers(column)
+    if losses:
+        sizes = 10 ** (np.clip(values * (-1 if np.median(values) > 0 else 1), -300, 60) / 20)
+    else:
+        table.refuse(values < 1, column, "is under 1, which no VSWR is.")
+        sizes = 1 - 2 / (values + 1)
+    marks = read_marks((row.comment for row in table.above if row.comment), path)
+    sweep = Sweep(
+        path=path,
+        frequency_hz=_shared_frequencies([Account(table)]),
+        ports=(1,),
+        terms={(1, 1): sizes + 0j},
+        simulated=marks.simulated,
+        notes=(
+            f"{path.name}: read {table.label(column)} as {'return loss' if losses else 'VSWR'}.",
+        ),
+    )
+    return in_rising_order(sweep)
+
+
 def _name(label: Label) -> str:
     return "S{}{}".format(*label) if len("".join(label)) == 2 else "S({},{})".format(*label)
 

@@ -112,12 +112,15 @@ def test_data_that_does_not_give_the_permittivity_says_why(patch, hertz, reflect
 def test_files_of_s11_are_read_with_or_without_phase(patch, tmp_path):
     match = match_of(patch, 1.04)
     hertz, level = match.frequency_hz, 20 * np.log10(abs(match.reflection))
-    rows = [f"{f:.0f};{each:.4f}" for f, each in zip(hertz, level, strict=True)]
-    (tmp_path / "s11.csv").write_text("\n".join(["Frequency (Hz);S11 (dB)", *rows]))
+    size = abs(match.reflection)
+    columns = {"S11 (dB)": level, "Return loss (dB)": -level, "VSWR": (1 + size) / (1 - size)}
+    for number, (name, values) in enumerate(columns.items()):
+        rows = [f"{f:.0f};{each:.4f}" for f, each in zip(hertz, values, strict=True)]
+        (tmp_path / f"{number}.csv").write_text("\n".join([f"Frequency (Hz);{name}", *rows]))
     s = np.zeros((len(hertz), 2, 2), complex)
     s[:, 0, 0], s[:, 1, 0] = match.reflection, 1e-4
     skrf.Network(f=hertz, s=s, f_unit="hz").write_touchstone(tmp_path / "both")
-    for name in ("s11.csv", "both.s2p"):
+    for name in ("0.csv", "1.csv", "2.csv", "both.s2p"):
         found = feednet.compare(patch, tmp_path / name).permittivity
         assert found == pytest.approx(1.04 * patch.medium.permittivity, rel=5e-4)
 
