@@ -10,10 +10,10 @@ import numpy as np
 from feednet.correction.antenna_fit import fit_lessons
 from feednet.correction.column_step import best_step
 from feednet.correction.feed_tuning import RETURN_LOSS_AIM_DB, Shortfall
-from feednet.correction.reaiming import reaimed
 from feednet.correction.tuning_loop import StuckError
 from feednet.designer.antennas.antenna import Antenna, Lessons
 from feednet.designer.antennas.pipeline import redraw
+from feednet.designer.antennas.reaiming import reaimed
 from feednet.designer.criteria import WORDS
 from feednet.fullwave.antennas import SolvedAntenna, restore, solve_antenna
 from instruments.errors import InputError

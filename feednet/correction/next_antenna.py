@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from feednet.correction.cut_fit import CutFit, fit_cuts
-from feednet.correction.reaiming import reaimed
 from feednet.designer.antennas.antenna import Antenna, Build
 from feednet.designer.antennas.behaviour import cut_field, field_cut
 from feednet.designer.antennas.pipeline import redraw
+from feednet.designer.antennas.reaiming import reaimed
 from feednet.designer.antennas.variation import mirror_mean
 from feednet.evaluation.antenna_comparison import TELLING_SHIFT, AntennaComparison
 from instruments.errors import InputError

@@ -35,6 +35,9 @@ from synthesis import Array, Beam, Taper
 from synthesis.shapes import angle_of
 from synthesis.types import Complexes, Reals
 
+UNKNOWN_SHARE = 0.3
+"""Of the field that a row's feed is predicted to radiate. It was chosen by eye, from solves of
+the example row."""
 LEAST_HALF_SWEEP = 0.08
 """FR-4 antennas come out up to 5 % off, and the dip must still lie within the sweep."""
 BEST_MATCH_DB = 30.0
@@ -208,7 +211,16 @@ class Antenna:
             )
             for axis in (0, 1)
         }
-        return Behaviour(self.sweep, self.flow(self.sweep).reflection, cuts)
+        return Behaviour(self.sweep, self.flow(self.sweep).reflection, cuts, self._unknown(flow))
+
+    def _unknown(self, flow: Flow) -> float:
+        """A row is aimed to cancel its feed's field, which is only as good as that is known."""
+        if self.arrangement != "row" or self.own:
+            return 0.0
+        whole, beam = self.field(flow, 0, 0), self.taper.metrics
+        feed = whole - self.field(flow, 0, 0, with_feed=False)
+        beside = abs(ANGLES_DEG - beam.peak_deg) >= (beam.null_to_null_deg or 360) / 2
+        return float(UNKNOWN_SHARE * abs(feed[beside]).max(initial=0) / abs(whole).max())
 
     @cached_property
     def predicted(self) -> Figures:

@@ -12,7 +12,9 @@ from feednet.board.antennas.site import Site
 from feednet.board.models import Models
 from feednet.designer.antennas.advice import advise, refuse_misfits
 from feednet.designer.antennas.antenna import Antenna, Lessons, laminate_of
+from feednet.designer.antennas.behaviour import field_cut
 from feednet.designer.antennas.own import read_own
+from feednet.designer.antennas.reaiming import reaimed
 from feednet.designer.parts import connector_for, package_for
 from feednet.designer.slips import refuse_slips
 from feednet.designer.workshop import rules_of, style_of
@@ -27,6 +29,7 @@ from synthesis import Array, Beam, Taper
 from synthesis.types import Complexes
 
 MOST_PATCHES = 256
+WORTH_AIMING_DB = 0.5
 
 
 def design_antenna(project: Project, folder: Path) -> Antenna:
@@ -46,7 +49,30 @@ def design_antenna(project: Project, folder: Path) -> Antenna:
         raise InputError(f"array.elements: an antenna has up to {MOST_PATCHES} patches.")
     own, warnings = read_own(project, taper, folder) if theirs else (None, [])
     taper = replace(taper, warnings=(*taper.warnings, *warnings))
-    return _drawn(project, taper, name, taper.weights, Lessons(), {}, own)
+    antenna = _drawn(project, taper, name, taper.weights, Lessons(), {}, own)
+    return _against_its_feed(antenna) if name == "row" and not own else antenna
+
+
+def _against_its_feed(antenna: Antenna) -> Antenna:
+    """Aimed off the taper, so that the patches cancel what they can of the feed's own field.
+
+    That field was checked against a solver for a row, whose lines lie clear of its patches.
+    """
+    level, wanted = antenna.predicted.sidelobe_db, antenna.taper.metrics.sidelobe_db
+    if level is None or wanted is None or level < wanted + WORTH_AIMING_DB:
+        return antenna
+    aimed = antenna
+    # The feed changes with the aims, and its field a little with it.
+    for _ in range(2):
+        flow = aimed.flow(np.array([aimed.frequency]))
+        cut = field_cut(aimed.field(flow, 0, 0), aimed.frequency)
+        aims = reaimed(aimed, {0: cut}, flow.excitations[0])
+        try:
+            aimed = redraw(aimed, aimed.lessons, aims / aims[abs(aims).argmax()])
+        except InputError:
+            break
+    gained = (aimed.predicted.sidelobe_db or level) < level - WORTH_AIMING_DB
+    return aimed if gained else antenna
 
 
 def redraw(antenna: Antenna, lessons: Lessons, aims: Complexes) -> Antenna:

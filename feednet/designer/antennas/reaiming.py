@@ -13,6 +13,7 @@ _ROUNDS = 60
 _RESTRAINT = 0.15
 """The pull towards the taper, against that of the cuts. It keeps what no cut shows in place."""
 _MAIN_BEAM_WEIGHT = 0.3
+_MEANT = 1.5
 
 
 def reaimed(antenna: Antenna, cuts: Mapping[int, Cut], excitations: Complexes) -> Complexes:
@@ -40,6 +41,8 @@ def reaimed(antenna: Antenna, cuts: Mapping[int, Cut], excitations: Complexes) -
         outside = abs(angles - figures.peak_deg) >= (figures.null_to_null_deg or 360) / 2
         peak = abs(wanted).max()
         level = 10 ** ((figures.sidelobe_db or -20) / 20) * np.ones(len(angles))
+        # A difference beam or a shaped one is high on purpose in other places too.
+        outside &= abs(wanted) < _MEANT * level * peak
         blocks.append(
             (fields / peak, (real - fields @ excitations) / peak, wanted / peak, outside, level)
         )
