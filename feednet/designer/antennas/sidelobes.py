@@ -38,8 +38,8 @@ def levels_of(antenna: Antenna, axis: int, excitations: Complexes, behaviour: Be
     return Levels(
         _patches_level(antenna, axis, antenna.taper.weights, antenna.frequency),
         _patches_level(antenna, axis, excitations, antenna.frequency),
-        _level(antenna, axis, centre),
-        _level(antenna, axis, worst),
+        behaviour.with_unknown(_level(antenna, axis, centre)) or 0.0,
+        behaviour.with_unknown(_level(antenna, axis, worst)) or 0.0,
         worst.frequency_hz or antenna.frequency,
     )
 
