@@ -22,9 +22,10 @@ Source = Design | Antenna | str | PathLike[str] | Mapping[str, Any]
 Folder = str | PathLike[str]
 
 
-def init(folder: str | Path = ".") -> Path:
+def init(folder: str | Path = ".", *, antenna: bool = False) -> Path:
     """Write a commented `project.toml` that runs as it is. An existing one is kept."""
-    text = resources.files("feednet.project").joinpath("template.toml").read_text(encoding="utf-8")
+    name = "antenna_template.toml" if antenna else "template.toml"
+    text = resources.files("feednet.project").joinpath(name).read_text(encoding="utf-8")
     return write_atomic(Path(folder) / "project.toml", text, overwrite=False)
 
 

@@ -16,7 +16,7 @@ from feednet.cli import bench, compare, design, measure, solve, survey, taper, t
 from feednet.cli.console import print_warnings
 
 app = typer.Typer(
-    help="From a beam requirement to a built, measured and corrected antenna array feed.",
+    help="From a beam requirement to a built, measured and corrected array feed or antenna.",
     no_args_is_help=True,
     add_completion=False,
     rich_markup_mode=None,

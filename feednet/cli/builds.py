@@ -27,7 +27,7 @@ def print_comparison(result: "feednet.AntennaComparison") -> None:
     typer.echo()
     expected = "solved" if design.solved else "predicted"
     print_antenna_figures({expected: content["expected"], "measured": content["antenna"]})
-    if shift := result.shift:
+    if (shift := result.shift) and all(each.kind != "permittivity" for each in result.findings):
         typer.echo(
             f"\nPermittivity: {shift.permittivity:.3f} ± {shift.permittivity_uncertainty:.3f}, "
             f"from a shift of {100 * shift.share:+z.2f} %"
@@ -36,7 +36,7 @@ def print_comparison(result: "feednet.AntennaComparison") -> None:
         typer.echo()
         rows = (each.values() for each in elements)
         print_table(
-            ["patch", "error", "error"],
+            ["patch", "amplitude error", "phase error"],
             [[str(patch), f"{level:+z.2f} dB", f"{turn:+z.1f}°"] for patch, level, turn in rows],
         )
     for note in result.notes[:NOTES_SHOWN]:

@@ -29,19 +29,22 @@ DIVIDERS_SHOWN = 16
 
 def init(
     folder: Annotated[Path, typer.Argument(metavar="[DIR]")] = Path(),
+    antenna: Annotated[
+        bool, typer.Option("--antenna", help="Of patches with their feed, not of a feed alone.")
+    ] = False,
     as_json: JsonOption = False,
 ) -> None:
     """Write a commented project file that runs as it is."""
     with exit_statuses():
-        path = feednet.init(folder)
+        path = feednet.init(folder, antenna=antenna)
     if as_json:
         print_json({"files": [str(path)]})
     else:
-        typer.echo(f"Wrote {path}. Try: feednet run {path} --out out")
+        typer.echo(f"Wrote {path}. Try: feednet {'design' if antenna else 'run'} {path} --out out")
 
 
 def design(project: ProjectArgument, out: OutOption, as_json: JsonOption = False) -> None:
-    """Write the feed's board, workbook, report and S-parameters."""
+    """Design a feed or an antenna: board, workbook and report."""
     with exit_statuses():
         result = feednet.design(project)
         files = feednet.write(result, out)

@@ -341,14 +341,31 @@ def _findings(comparison: AntennaComparison, match: Match | None) -> Iterator[Fi
                 + ("." if antenna.tuned_in else ", and run `feednet tune` on the corrected design.")
             )
             yield Finding("match", (), message, size=loss, unit="dB")
-    limits = {check.name: check.limit for check in comparison.checks}
-    for axis, cut in comparison.working_cuts.items():
-        level = antenna.target.metrics(axis, cut).sidelobe_db
-        if level is not None and level > limits.get("sidelobe", np.inf):
-            message = (
-                f"At {hertz_text(round(working, -5))}, the {PLANES[axis]} plane has sidelobes of "
-                f"{level:.1f} dB. "
-                + ("The shift doesn't explain that. " if shift else "")
-                + "The patches' excitations, stray radiation or the room's echoes may."
-            )
-            yield Finding("pattern", (), message, size=level, unit="dB")
+    yield from _pattern_findings(comparison)
+
+
+def _pattern_findings(comparison: AntennaComparison) -> Iterator[Finding]:
+    antenna, cuts = comparison.design, dict(comparison.working_cuts)
+    limit = next((each.limit for each in comparison.checks if each.name == "sidelobe"), np.inf)
+    if (errors := comparison.element_errors) is not None:
+        flow = antenna.flow(np.array([antenna.frequency]))
+        flow = replace(flow, excitations=flow.excitations * errors)
+        for axis in antenna.target.lines.keys() - cuts.keys():
+            cuts[axis] = field_cut(antenna.field(flow, 0, axis), antenna.frequency)
+    own = (antenna.solved or antenna.predicted).sidelobe_db
+    for axis in sorted(antenna.target.lines.keys() & cuts.keys()):
+        level = antenna.target.metrics(axis, cuts[axis]).sidelobe_db
+        if level is None or level <= limit:
+            continue
+        if own is not None and own > limit:
+            cause = f"The design itself misses the limit, with {own:.1f} dB."
+        elif axis in comparison.working_cuts:
+            cause = "The patches' excitations, stray radiation or the room's echoes may be why."
+        else:
+            cause = "The errors that the probe found at the patches raise them."
+        message = (
+            f"{'Even at' if comparison.shift else 'At'} "
+            f"{hertz_text(round(comparison.working_hz, -5))}, the {PLANES[axis]} plane has "
+            f"sidelobes of {level:.1f} dB. {cause}"
+        )
+        yield Finding("pattern", (), message, size=level, unit="dB")

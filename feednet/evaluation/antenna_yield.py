@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from feednet.designer.antennas.antenna import Antenna
+from feednet.designer.antennas.bandwidth import EPOXY_SCATTER, is_loose_epoxy
 from feednet.designer.antennas.behaviour import ANGLES_DEG, Behaviour, field_cut
 from feednet.designer.antennas.variation import as_built
 from feednet.designer.criteria import WORDS, Judgement, NotJudged
@@ -278,6 +279,13 @@ def antenna_yield(
 
 
 def _cautions(antenna: Antenna) -> Iterator[str]:
+    typed = antenna.project.tolerance.permittivity
+    if is_loose_epoxy(antenna) and typed < EPOXY_SCATTER / 2:
+        yield (
+            f"This yield takes the permittivity as known to {100 * typed:.2g} %, which an epoxy "
+            "laminate's isn't before a first build. For that build, set tolerance.permittivity to "
+            f'"{50 * EPOXY_SCATTER:.2g} %".'
+        )
     if missed := [WORDS[each.name] for each in antenna.foreseen.checks if not each.passed]:
         yield (
             f"With no error at all, the circuit misses the limit on {listed(missed)}, so the yield "

@@ -117,3 +117,8 @@ def description(design: Design) -> Iterator[tuple[str, str]]:
         yield "Tuned", f"on simulated data, from {design.tuned_in}"
     if design.allowance:
         yield "Corrects", f"design {design.allowance.corrects}"
+
+
+def true_minus(text: str) -> str:
+    """A line may break after a hyphen, and so part a number from its sign."""
+    return re.sub(r"(?<![^\s(])-(?=\d)", "−", text)

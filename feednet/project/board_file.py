@@ -16,6 +16,7 @@ from feednet.project.settings import Number, Switch, Table
 from feednet.project.spelling import choose
 from feednet.project.substrate import SubstrateSettings
 from feednet.project.units import Frequency, Length
+from instruments.errors import InputError
 from instruments.readers.text import naming_encoding
 from synthesis.types import Reals
 
@@ -111,6 +112,12 @@ class BoardSettings(Table):
 
 
 def read_board(path: Path) -> BoardSettings:
-    content = read_tables(path, "board")
+    stored = path.suffix.lower() == ".json"
+    content = {} if stored else read_tables(path, "board")
+    if stored or ("copper" not in content and content.keys() & {"array", "taper"}):
+        raise InputError(
+            f"{path} is no board file, which names copper that feednet didn't draw. To solve a "
+            "project or a design.json, use `feednet verify`."
+        )
     with naming_encoding(path):
         return validated(BoardSettings, content, path)

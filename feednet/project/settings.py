@@ -87,6 +87,19 @@ class RadiatorSettings(Table):
     sparameters: str | None = None
     gain: Annotated[Number, Field(ge=-30, le=30)] | None = None
 
+    @model_validator(mode="before")
+    @classmethod
+    def _what_cannot_be_chosen(cls, table: Any) -> Any:
+        keys = table.keys() if isinstance(table, dict) else set()
+        if keys & {"length", "inset"}:
+            raise ValueError(
+                "feednet works out a patch's length and inset. Remove them, or bring your copper "
+                'with kind = "own"'
+            )
+        if keys & {"polarisation", "polarization"}:
+            raise ValueError("the polarisation is linear, along the board's y. Remove that key")
+        return table
+
     @model_validator(mode="after")
     def _keys_suit_the_kind(self) -> Self:
         typed = self.model_dump(exclude_defaults=True).keys() - {"kind"}
@@ -211,6 +224,8 @@ class Project(Table):
         array = isinstance(content, dict) and "radiator" in content and content.get("array", {})
         if isinstance(array, dict) and array.get("elements") in (1, [1], [1, 1]):
             return {"taper": {"method": "uniform"}} | content
+        if array == {} and "taper" not in content:
+            raise ValueError("array.elements is missing. Give 1, or more with a [taper] table")
         return content
 
     @model_validator(mode="after")

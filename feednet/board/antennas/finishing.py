@@ -130,6 +130,6 @@ def _check(board: Board, models: Models) -> None:
             for each in (board.size, models.rules.largest)
         )
         raise InputError(
-            f"The antenna needs a board of {size} mm, and the largest is {most} mm. Take fewer "
-            "elements, or allow more with fab.max_size."
+            f"The antenna needs a board of {size} mm, and the largest is {most} mm. Allow more "
+            "with fab.max_size, or take fewer elements or a higher permittivity."
         )

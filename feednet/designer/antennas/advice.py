@@ -4,6 +4,9 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import reduce
 
+import numpy as np
+
+from feednet.board.rules import Rules
 from feednet.designer.antennas import own
 from feednet.designer.antennas.antenna import Antenna, Lessons
 from feednet.designer.antennas.bandwidth import band_warnings, permittivity_warnings
@@ -14,9 +17,11 @@ from feednet.designer.laminate_advice import laminate_notes, laminate_warnings
 from feednet.designer.parts import cautions, misfits
 from feednet.designer.readiness import power_warnings
 from feednet.network.antenna.resonator import THICKNESS_WAVELENGTHS
+from feednet.network.microstrip import Microstrip
 from feednet.project.settings import Project
 from instruments.errors import InputError
 from instruments.readers.text import hertz, listed
+from synthesis import Taper
 
 _OF_OUTPUTS = (
     "array.excitation", "limits.amplitude", "limits.phase", "limits.insertion_loss",
@@ -42,6 +47,28 @@ def refuse_misfits(project: Project) -> None:
     ):
         if typed:
             raise InputError(f"{key} is for a feed with connectors. Remove it, or [radiator].")
+
+
+def refuse_oversize(project: Project, taper: Taper, rules: Rules) -> None:
+    """At once, before a feed is routed for patches that no board holds."""
+    length = max(map(np.ptp, taper.array.axes_wl)) * project.wavelength
+    if length > max(rules.largest):
+        raise InputError(
+            f"The patches span {1e3 * length:.0f} mm, and the largest board is "
+            f"{1e3 * max(rules.largest):g} mm long. Take fewer elements, or allow more with "
+            "fab.max_size."
+        )
+
+
+def beyond_the_model(medium: Microstrip) -> str | None:
+    thinnest, thickest = THICKNESS_WAVELENGTHS
+    if thinnest <= (thickness := medium.height / medium.bulk_wavelength) <= thickest:
+        return None
+    low, high = (1e3 * each * medium.bulk_wavelength for each in THICKNESS_WAVELENGTHS)
+    return (
+        f"The laminate is {thickness:.3f} wavelengths thick, and the patch model was checked "
+        f"from {thinnest} to {thickest}, which is {low:.3g} to {high:.3g} mm here."
+    )
 
 
 def advise(antenna: Antenna) -> Antenna:
@@ -83,13 +110,8 @@ def _of_the_prediction(antenna: Antenna) -> tuple[list[str], list[str]]:
                 f"The predicted {WORDS[name]}, {value:.1f}{unit} at "
                 f"{hertz(judgement.worst_hz[name])}, misses the limit of {limit:.1f}{unit}."
             )
-    thinnest, thickest = THICKNESS_WAVELENGTHS
-    thickness = antenna.medium.height / antenna.medium.bulk_wavelength
-    if not antenna.own and not thinnest <= thickness <= thickest:
-        warnings.append(
-            f"The laminate is {thickness:.3f} wavelengths thick, and the patch model was checked "
-            f"from {thinnest} to {thickest}. Run `feednet tune` before you order."
-        )
+    if not antenna.own and (beyond := beyond_the_model(antenna.medium)):
+        warnings.append(f"{beyond} Run `feednet tune` before you order.")
     return list(predicted_limits(antenna)), warnings
 
 

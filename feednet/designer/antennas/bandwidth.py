@@ -36,43 +36,63 @@ def band_warnings(antenna: Antenna, judgement: Judgement) -> Iterator[str]:
     own = patch_bandwidth(antenna.model, patch, limit)
     if needed <= own or check is None or check.passed:
         return
-    thickest = THICKNESS_WAVELENGTHS[1] * antenna.medium.bulk_wavelength
-
-    def on(height: float) -> float:
-        model = PatchModel(replace(antenna.medium, height=height))
-        scale = textbook(model.medium, patch.width, patch.length).hertz / antenna.frequency
-        return patch_bandwidth(model, replace(patch, length=scale * patch.length), limit)
-
-    height = antenna.medium.height
-    while height < thickest and on(height) < ROOM * needed:
-        height = min(1.03 * height, thickest)
-    if on(height) >= ROOM * needed:
-        cure = f"A laminate of {1e3 * height:.2f} mm or more would give the patch that band."
-        thick, ohm = replace(antenna.medium, height=height), antenna.impedance
-        jack = connector_for(project, thick)
-        if jack and not takes_line(jack, thick.width(ohm), project.fab.min_gap):
-            cure += (
-                f" Its {ohm:g} Ω line is {1e3 * thick.width(ohm):.1f} mm wide, though, and would "
-                'need another fab.connector, or "none".'
-            )
-    else:
-        cure = (
-            f"No thickness would do: {1e3 * height:.2f} mm gives {100 * on(height):.1f} %, and a "
-            "thicker laminate is beyond the patch model. Such a band needs another radiator, "
-            "such as a stacked patch."
-        )
     yield (
         f"The band is wider than this patch can be. It takes {100 * needed:.1f} % about the design "
         f"frequency, and the patch holds a return loss of {limit:.3g} dB over {100 * own:.1f} %. "
-        f"Tuning can't widen that. {cure} A lower permittivity or a wider patch (radiator.width) "
-        "helps a little. Or narrow the band, or lower limits.return_loss."
+        f"Tuning can't widen that. {_cure(antenna, patch)} A lower permittivity or a wider patch "
+        "(radiator.width) helps a little. Or narrow the band, or lower limits.return_loss."
     )
+
+
+def _cure(antenna: Antenna, patch: Patch) -> str:
+    project, usual = antenna.project, -MATCHED_DB
+    limit, needed = project.limits.return_loss, 2 * project.half_band
+    thickest = THICKNESS_WAVELENGTHS[1] * antenna.medium.bulk_wavelength
+
+    def on(height: float, return_loss_db: float) -> float:
+        model = PatchModel(replace(antenna.medium, height=height))
+        scale = textbook(model.medium, patch.width, patch.length).hertz / antenna.frequency
+        return patch_bandwidth(model, replace(patch, length=scale * patch.length), return_loss_db)
+
+    def enough(return_loss_db: float) -> float | None:
+        if on(thickest, return_loss_db) < ROOM * needed:
+            return None
+        height = antenna.medium.height
+        while on(height, return_loss_db) < ROOM * needed:
+            height = min(1.03 * height, thickest)
+        return height
+
+    most = on(thickest, limit)
+    beyond = (
+        f"No thickness would do{' with any margin' * (most >= needed)}: {1e3 * thickest:.2f} mm "
+        f"gives {100 * most:.1f} %, and a thicker laminate is beyond the patch model."
+    )
+    if height := enough(limit):
+        cure = f"A laminate of {1e3 * height:.2f} mm or more would give the patch that band."
+    elif height := enough(usual):
+        cure = f"{beyond} For a return loss of {usual:g} dB, {1e3 * height:.2f} mm would do."
+    else:
+        return f"{beyond} Such a band needs another radiator, such as a stacked patch."
+    thick, ohm = replace(antenna.medium, height=height), antenna.impedance
+    jack = connector_for(project, thick)
+    if jack and not takes_line(jack, thick.width(ohm), project.fab.min_gap):
+        cure += (
+            f" Its {ohm:g} Ω line is {1e3 * thick.width(ohm):.1f} mm wide, though, and would "
+            'need another fab.connector, or "none".'
+        )
+    return cure
+
+
+def is_loose_epoxy(antenna: Antenna) -> bool:
+    """Until a build has shown its permittivity."""
+    lossy = antenna.project.laminate.loss_tangent >= EPOXY_LOSS_TANGENT
+    return lossy and not antenna.lessons.permittivity
 
 
 def permittivity_warnings(antenna: Antenna) -> Iterator[str]:
     """Not once a build has shown the permittivity."""
     project, medium, patch = antenna.project, antenna.medium, _widest(antenna)
-    epoxy = project.laminate.loss_tangent >= EPOXY_LOSS_TANGENT
+    epoxy = is_loose_epoxy(antenna)
     typed = 2 * project.tolerance.permittivity
     if antenna.lessons.permittivity or (not epoxy and typed < EPOXY_SCATTER / 2):
         return

@@ -10,7 +10,12 @@ from feednet.board.antennas import ARRANGEMENTS
 from feednet.board.antennas.finishing import finish
 from feednet.board.antennas.site import Site
 from feednet.board.models import Models
-from feednet.designer.antennas.advice import advise, refuse_misfits
+from feednet.designer.antennas.advice import (
+    advise,
+    beyond_the_model,
+    refuse_misfits,
+    refuse_oversize,
+)
 from feednet.designer.antennas.antenna import Antenna, Lessons, laminate_of
 from feednet.designer.antennas.behaviour import field_cut
 from feednet.designer.antennas.own import read_own
@@ -49,7 +54,14 @@ def design_antenna(project: Project, folder: Path) -> Antenna:
         raise InputError(f"array.elements: an antenna has up to {MOST_PATCHES} patches.")
     own, warnings = read_own(project, taper, folder) if theirs else (None, [])
     taper = replace(taper, warnings=(*taper.warnings, *warnings))
-    antenna = _drawn(project, taper, name, taper.weights, Lessons(), {}, own)
+    models = _models(project, Lessons())
+    refuse_oversize(project, taper, models.rules)
+    try:
+        antenna = _drawn(project, taper, name, taper.weights, Lessons(), {}, own)
+    except InputError as error:
+        if own or not (cause := beyond_the_model(models.medium)):
+            raise
+        raise InputError(f"{error} {cause} Check substrate.height.") from error
     return _against_its_feed(antenna) if name == "row" and not own else antenna
 
 
@@ -158,7 +170,7 @@ def _drawn(
         package=models.rules.package,
         own=own,
         lessons=lessons,
-        notes=(*taper.notes, *drawn.notes),
+        notes=(*(f"Of the taper alone: {each}" for each in taper.notes), *drawn.notes),
         warnings=(*taper.warnings, *drawn.warnings),
     )
     return advise(antenna)

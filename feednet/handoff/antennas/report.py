@@ -47,11 +47,11 @@ def write_antenna_report(
 ) -> Path:
     """`builds` join each plot and table, and the last that is judged gives the verdict.
 
-    `sections` follow the plots, and `warnings` go before the antenna's own.
+    `sections` go before the plots, and `warnings` go before the antenna's own.
     """
     cases = [*antenna_cases(antenna, solved), *builds]
     checks = {case.label: case.judgement for case in cases if case.judgement}
-    told = [*_behaviour(antenna, cases), *sections]
+    told = [*sections, *_behaviour(antenna, cases)]
     parts = {
         "design": antenna,
         "subtitle": (

@@ -12,6 +12,7 @@ from feednet.handoff.antennas.cases import AntennaCase, antenna_cases
 from feednet.handoff.antennas.plots import result_plot
 from feednet.handoff.plots.boards import board_png
 from feednet.handoff.tables import parts_table
+from feednet.handoff.wording import true_minus
 from feednet.handoff.workbook import order
 from feednet.handoff.workbook.book import Book
 from instruments.files import write_atomic
@@ -52,7 +53,7 @@ def _summary(book: Book, antenna: Antenna, cases: list[AntennaCase]) -> None:
         page.fact(label, text)
     for warning in (each for each in antenna.warnings if each not in antenna.not_ready):
         page.gap()
-        page.paragraph(warning, "warning")
+        page.paragraph(true_minus(warning), "warning")
     page.heading("Figures, simulated and not measured")
     labels = [case.label for case in cases]
     page.header(["Figure", *labels], ["left", *["right"] * len(cases)], repeat=False)
@@ -68,4 +69,4 @@ def _summary(book: Book, antenna: Antenna, cases: list[AntennaCase]) -> None:
     if antenna.notes:
         page.heading("Notes")
     for note in antenna.notes:
-        page.paragraph(note)
+        page.paragraph(true_minus(note))

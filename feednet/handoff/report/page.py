@@ -39,7 +39,7 @@ def _template(name: str) -> Template:
 
 def _prose(message: str) -> Markup:
     """A message meant for a terminal, with true minus signs and its commands set as code."""
-    text = re.sub(r"(?<![^\s(])-(?=\d)", "−", str(escape(message)))
+    text = wording.true_minus(str(escape(message)))
     return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", text))
 
 

@@ -44,6 +44,13 @@ def test_the_height_that_is_advised_for_a_band_holds_it():
     assert "No thickness would do" in patch(band=["5.5 GHz", "6.1 GHz"]).warnings[0]
 
 
+def test_a_band_that_no_height_holds_gets_the_height_for_a_looser_limit():
+    band = ["5.725 GHz", "5.875 GHz"]
+    height = re.search(r"of 10 dB, (\S+) mm would do", patch(band=band).warnings[0])[1]
+    looser = {"limits": {"return_loss": 10}, "fab": {"connector": "none"}}
+    assert patch(f"{height} mm", band=band, **looser).foreseen.verdict == "pass"
+
+
 def test_a_loose_permittivity_is_warned_of_with_the_shift_that_it_causes():
     antenna = patch("1.6 mm", "FR4", frequency="2.45 GHz")
     said = float(re.search(r"resonance by (\S+) %", warning(antenna, "FR-4"))[1])
@@ -52,6 +59,7 @@ def test_a_loose_permittivity_is_warned_of_with_the_shift_that_it_causes():
     shift = 1 - dip_hz(built.hertz, built.reflection) / antenna.frequency
     assert said == pytest.approx(100 * shift, abs=0.3)
     assert warning(patch(tolerance={"permittivity": "3 %"}), "tolerance.permittivity")
+    assert warning(feednet.tolerance(antenna, boards=1), "known to 0.7 %")
 
 
 def test_keys_without_an_effect_are_named():

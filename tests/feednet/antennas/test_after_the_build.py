@@ -187,6 +187,8 @@ def test_a_probe_scan_on_the_simulated_bench_finds_the_hidden_errors(row, tmp_pa
     assert comparison.permittivity == pytest.approx(built.medium.permittivity, rel=1e-3)
     found = comparison.element_errors
     assert found / found[1] == pytest.approx(errors / errors[1], abs=0.02)
+    (finding,) = [each for each in comparison.findings if each.kind == "pattern"]
+    assert finding.size == pytest.approx(level_at(with_errors(row, errors)), abs=0.5)
     second = with_errors(feednet.correct(comparison).design, errors)
     (now,), (due,) = (each.flow(np.array([CENTRE])).excitations for each in (second, row))
     assert now / now[1] == pytest.approx(due / due[1], abs=0.015)
