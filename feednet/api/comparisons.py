@@ -15,6 +15,7 @@ from feednet.evaluation.antenna_comparison import AntennaComparison, compare_ant
 from feednet.evaluation.comparison import Comparison
 from feednet.evaluation.forecast import with_outlook
 from feednet.evaluation.measurements import Measurement, Ports
+from instruments.errors import InputError
 from instruments.readers import ReadOptions
 
 
@@ -83,6 +84,8 @@ def correct(
     """
     result: Correction | AntennaCorrection
     if isinstance(comparison, AntennaComparison):
+        if steps not in (None, TrimSteps()):
+            raise InputError("An antenna takes no trims. Leave out their steps.")
         result = correct_antenna(comparison, force=force)
     else:
         result = next_build.correct(comparison, steps, force=force)

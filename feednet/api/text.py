@@ -24,6 +24,7 @@ from instruments.readers.text import hertz, plain_typography
 from instruments.recording.guidance import Progress, Request
 
 __all__ = [
+    "BEST_MATCH_DB",
     "DEEPEST_DB",
     "FREQUENCY",
     "LENGTH",

@@ -62,10 +62,18 @@ def show_solved(result: "feednet.AntennaVerification", as_json: bool) -> int:
 
 
 def print_antenna_figures(columns: Mapping[str, Mapping[str, Any]]) -> None:
+    from feednet.api.text import BEST_MATCH_DB
+
+    def cell(key: str, title: str) -> str:
+        value, (_, scale, digits) = columns[title][key], _FIGURES[key]
+        if key == "return_loss_db" and "predicted" in title and value == BEST_MATCH_DB:
+            return f"over {value:g}"
+        return "-" if value is None else f"{value * scale:.{digits}f}"
+
     rows = [
-        [label, *("-" if each is None else f"{each * scale:.{digits}f}" for each in values)]
-        for key, (label, scale, digits) in _FIGURES.items()
-        if any(values := [column[key] for column in columns.values()])
+        [label, *(cell(key, title) for title in columns)]
+        for key, (label, *_) in _FIGURES.items()
+        if any(column[key] for column in columns.values())
     ]
     print_table(["", *columns], rows)
 

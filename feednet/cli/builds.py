@@ -14,6 +14,7 @@ from feednet.cli.console import (
     print_table,
     print_verdict,
     print_warnings,
+    print_yield,
 )
 from feednet.cli.flags import as_flags
 
@@ -69,20 +70,14 @@ def show_correction(
 
 
 def show_yield(study: "feednet.AntennaYield", files: Sequence[Path], as_json: bool) -> None:
-    from feednet.api.text import WORDS, hertz, level_text
+    from feednet.api.text import hertz, level_text
 
     content = study.to_json()
     print_warnings((*study.design.warnings, *study.warnings))
     if as_json:
         print_json(content)
         return
-    over = ", each judged over the band" * bool(study.design.project.band)
-    typer.echo(f"Yield: {study.yield_share:.1%} of {study.boards:,} simulated boards{over}")
-    for name, share in study.failing.items():
-        if share:
-            typer.echo(f"  {share:.1%} miss the limit on {WORDS[name]}")
-    for each in study.not_judged:
-        typer.echo(f"  Not judged: {each}. {each.reason}")
+    print_yield(study)
     spread = hertz(float(f"{content['resonance_hz']['deviation']:.2g}"))
     typer.echo(f"Resonance: a standard deviation of {spread}")
     line = "{}: median {}, and 9 boards in 10 better than {}"

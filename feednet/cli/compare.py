@@ -112,7 +112,7 @@ def correct(
     angle_range: AngleRange = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Give trims for this build, and the files for the next."""
+    """Write the next build's files, and for a feed give trims."""
     with exit_statuses():
         steps = feednet.TrimSteps(
             pad_db=pad_step,
@@ -122,7 +122,7 @@ def correct(
         )
         comparison = _compare(project, measurement, context.params)
         if isinstance(comparison, feednet.AntennaComparison):
-            redrawn = feednet.correct(comparison, force=force)
+            redrawn = feednet.correct(comparison, steps=steps, force=force)
             builds.show_correction(redrawn, feednet.write(redrawn, out), as_json)
             return
         result = feednet.correct(comparison, steps=steps, force=force)

@@ -74,6 +74,18 @@ def print_verdict(subject: str, result: Judged, remark: str = "") -> None:
     typer.echo(f"{subject}: {judgement.verdict.upper()}{remark}{reservation}\n")
 
 
+def print_yield(study: "feednet.ToleranceStudy | feednet.AntennaYield") -> None:
+    from feednet.api.text import WORDS
+
+    over = ", each judged over the band" * bool(study.design.project.band)
+    typer.echo(f"Yield: {study.yield_share:.1%} of {study.boards:,} simulated boards{over}")
+    for name, share in study.failing.items():
+        if share:
+            typer.echo(f"  {share:.1%} miss the limit on {WORDS[name]}")
+    for each in study.not_judged:
+        typer.echo(f"  Not judged: {each}. {each.reason}")
+
+
 def print_checks(result: Judged) -> None:
     from feednet.api.text import WORDS, hertz
 

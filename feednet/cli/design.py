@@ -18,6 +18,7 @@ from feednet.cli.console import (
     print_files,
     print_json,
     print_table,
+    print_yield,
     refuse_missing_board,
 )
 from feednet.cli.flags import as_flags
@@ -88,13 +89,7 @@ def tolerance(
         print_json(content)
         return
     median, p90 = map(level_text, content["sidelobe_db"].values())
-    over = ", each judged over the band" * bool(result.project.band)
-    typer.echo(f"Yield: {study.yield_share:.1%} of {study.boards:,} simulated boards{over}")
-    for name, share in study.failing.items():
-        if share:
-            typer.echo(f"  {share:.1%} miss the limit on {name.replace('_', ' ')}")
-    for each in study.not_judged:
-        typer.echo(f"  Not judged: {each}. {each.reason}")
+    print_yield(study)
     typer.echo(f"Sidelobe level: median {median}, and 9 boards in 10 better than {p90}\n")
     print_table(
         ["Acting alone, costliest first", "yield", "sidelobe p90", "output error rms"],

@@ -43,6 +43,7 @@ class _Request:
     impedance: float
     by_element: bool
     options: ReadOptions
+    of_antenna: bool = False
 
 
 def read_measurement(
@@ -97,7 +98,8 @@ def read_antenna_file(
 ) -> Match | Cut | None:
     """The S11 in a file of one or two ports, or a cut. None for the readings of several ports."""
     with naming_encoding(path):
-        content = _read(path, _Request(elements, frequency_hz, impedance, False, options))
+        request = _Request(elements, frequency_hz, impedance, False, options, of_antenna=True)
+        content = _read(path, request)
     if isinstance(content, Samples):
         return near_cuts(content, frequency_hz, options)
     if not isinstance(content, Sweep):
@@ -158,6 +160,11 @@ def _read(path: Path, request: _Request) -> Sweep | Samples | list[Table]:
             return samples
         refuse_foreign(path, content)
     sheets = as_sheets(path, content)
+    if request.of_antenna and {"Patches", "Acceptance"} <= {each.name for each in sheets}:
+        raise InputError(
+            f"{path} is the antenna's workbook, which judges its own readings. Give the sweep of "
+            "S11 as your analyser saves it, or a cut."
+        )
     sheets = [each for each in sheets if (each.name or "").lower() == "acceptance"] or sheets
     with tried_as_table(path):
         tables = all_tables(sheets, _HEADING)

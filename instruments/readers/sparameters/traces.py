@@ -22,6 +22,7 @@ from instruments.readers.tables import units, vocabulary
 from instruments.readers.tables.columns import Account
 from instruments.readers.tables.headers import labelled
 from instruments.readers.tables.table import DELAY, FREQUENCY, PHASE, Table
+from instruments.readers.tables.vocabulary import any_of
 from instruments.readers.text import listed, shown
 from synthesis.types import Complexes, Reals
 
@@ -34,6 +35,7 @@ _LABEL = re.compile(
     r"|_?(\d{1,6})[_,](\d{1,6})(?!\d)|_?(\d{2,5})(?!\d))",
     re.IGNORECASE,
 )
+_OF_A_MATCH = ("return", "returnloss", "rl", "vswr", "swr", "input")
 _TOUCHSTONE = "or save the measurement as Touchstone (.s2p)."
 SOLVER_HEADER = re.compile(r"\) ?\[\]|\|S\[\d+\]\[\d+\]\||(GainTotal|DirTotal|rETotal).*\[")
 """Column names that only HFSS and Palace write."""
@@ -122,26 +124,36 @@ def sweep_from(
 
 def sweep_of_match(table: Table) -> Sweep | None:
     """The size of S11, from a column of return loss (with either sign) or else of VSWR."""
-    losses = table.find(r"\breturn ?loss\b")
-    column = table.only(losses or table.find(r"\bv?swr\b"), "the match")
-    if column is None:
+    losses = table.find(r"\b(return ?loss|rl)\b")
+    columns = losses or table.find(r"\bv?swr\b")
+    measured = [each for each in columns if each in table.find(any_of(vocabulary.MEASURED))]
+    if (column := table.only(measured or columns, "match")) is None:
         return None
-    path, values = table.sheet.path, table.numbers(column)
+    path, account, name = table.sheet.path, Account(table), _LABEL.sub("", table.name(column))
+    frequency = _shared_frequencies([account])
     if losses:
-        sizes = 10 ** (np.clip(values * (-1 if np.median(values) > 0 else 1), -300, 60) / 20)
+        levels = account.levels(column, "db", "the return loss", also=_OF_A_MATCH, name=name)
+        sizes = 10 ** (np.clip(levels * (-1 if np.median(levels) > 0 else 1), -300, 60) / 20)
     else:
-        table.refuse(values < 1, column, "is under 1, which no VSWR is.")
-        sizes = 1 - 2 / (values + 1)
+        if column in table.find(r"\bdb\b"):
+            raise table.error(f"{table.label(column)} is in dB. Give the VSWR as a ratio.")
+        account.take(column, vocabulary.LEVEL, "the VSWR", also=_OF_A_MATCH, name=name)
+        ratios = table.numbers(column)
+        table.refuse(ratios < 1, column, "is under 1, which no VSWR is.")
+        sizes = 1 - 2 / (ratios + 1)
+    account.check_measurement()
     marks = read_marks((row.comment for row in table.above if row.comment), path)
+    remarks = account.remarks()
     sweep = Sweep(
         path=path,
-        frequency_hz=_shared_frequencies([Account(table)]),
+        frequency_hz=frequency,
         ports=(1,),
         terms={(1, 1): sizes + 0j},
-        simulated=marks.simulated,
-        notes=(
-            f"{path.name}: read {table.label(column)} as {'return loss' if losses else 'VSWR'}.",
-        ),
+        simulated=marks.simulated
+        or account.computed
+        or any(map(SOLVER_HEADER.search, table.names)),
+        warnings=tuple(remarks.warnings),
+        notes=tuple(remarks.notes),
     )
     return in_rising_order(sweep)
 

@@ -125,6 +125,25 @@ def test_files_of_s11_are_read_with_or_without_phase(patch, tmp_path):
         assert found == pytest.approx(1.04 * patch.medium.permittivity, rel=5e-4)
 
 
+def test_a_columns_name_decides_how_a_match_is_read(patch, tmp_path):
+    def read(**columns):
+        rows = zip(patch.sweep, *columns.values(), strict=True)
+        lines = [",".join(["Frequency (Hz)", *columns]), *(",".join(map(str, r)) for r in rows)]
+        (tmp_path / "match.csv").write_text("\n".join(lines))
+        return feednet.compare(patch, tmp_path / "match.csv")
+
+    size = abs(resonator(patch.sweep, 0.99 * CENTRE) + 0.02)
+    loss = -20 * np.log10(size)
+    assert read(**{"Simulated return loss (dB)": loss}).simulated
+    both = read(**{"Simulated RL (dB)": loss[::-1], "Measured RL (dB)": loss})
+    assert not both.simulated and both.shift.share == pytest.approx(-0.01, abs=0.001)
+    for name, words in (("Return loss (linear)", "linear"), ("VSWR (dB)", "as a ratio")):
+        with pytest.raises(feednet.InputError, match=words):
+            read(**{name: 1 + size})
+    with pytest.raises(feednet.InputError, match="takes no trims"):
+        feednet.correct(both, steps=feednet.TrimSteps(phase_deg=5))
+
+
 def test_a_correction_is_stored_and_not_applied_twice(patch, tmp_path, cli):
     match = match_of(patch, 0.95)
     feednet.write(patch, tmp_path / "first")

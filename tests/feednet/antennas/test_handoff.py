@@ -76,6 +76,8 @@ def test_a_new_design_replaces_the_old_one_but_keeps_typed_readings(project, tmp
     assert cell(book["Patches"], 1, 4).value == pytest.approx(1e3 * radiator.patch.length)
     cell(book["Acceptance"], "Return loss (dB)", 2).value = 17.5
     book.save(out / "handoff.xlsx")
+    with pytest.raises(feednet.InputError, match="judges its own readings"):
+        feednet.compare(second, out / "handoff.xlsx")
     project.write_text(PROJECT)
     feednet.design(project, out)
     kept = load_workbook(out / "earlier/1/handoff.xlsx")["Acceptance"]
