@@ -7,6 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from feednet.board.antennas.column_sizing import (
+    LINK_OHM,
     Column,
     link_lines,
     link_width,
@@ -20,7 +21,7 @@ from feednet.board.cell import DOWN, Cell, CellPort
 from feednet.board.models import Models
 from feednet.board.traces import SIGNAL, Trace, length_of, width_of
 from feednet.network.antenna.resonator import PatchModel
-from feednet.network.antenna.series_patch import LINE_OHMS, THINNEST_WAVELENGTHS
+from feednet.network.antenna.series_patch import LINE_OHMS, NARROWEST_IN_LINES, THINNEST_WAVELENGTHS
 from feednet.network.microstrip import LIGHT_SPEED
 from instruments.errors import InputError
 
@@ -28,6 +29,8 @@ MOST_IN_SERIES = 32
 """A longer column holds its beam over less of a band than a laminate's tolerance moves it."""
 _FARTHEST_PITCH = 0.15
 """From the natural one. No link makes up for more."""
+_SAME_PITCH = 0.006
+"""What rounding to three digits can do."""
 _WORST_PHASE = 0.04
 """The rms error in radians, weighted by power. It scatters -28 dB of the power."""
 _LEAST_RANGE = 1.2
@@ -72,7 +75,9 @@ def checked_columns(site: Site) -> list[Column]:
                 "phases. Leave the beam at broadside along the column, or take "
                 'feed.network = "corporate".'
             )
-        raise InputError(_wrong_pitch(site, farthest, natural))
+        # At the natural pitch the taper is the cause, and the prediction shows what is left of it.
+        if abs(farthest / natural - 1) > _SAME_PITCH:
+            raise InputError(_wrong_pitch(site, farthest, natural))
     return columns
 
 
@@ -89,10 +94,11 @@ def _wrong_pitch(site: Site, typed: float, natural: float) -> str:
     wanted = f'"{natural * 1e3:.3g} mm"'
     if site.shape[0] > 1:
         wanted = f'["{(site.centres[1, 0] - site.centres[0, 0]) * 1e3:.3g} mm", {wanted}]'
+    remedy = "Write" if site.width else "Leave the spacing out, or write"
     return (
         f"array.spacing: patches in series can't be in phase {typed * 1e3:.3g} mm apart. On this "
         f"laminate they lie within a few percent of {natural * 1e3:.3g} mm, which is "
-        f"{natural / wavelength:.3f} wavelengths. Leave the spacing out, or write {wanted}."
+        f"{natural / wavelength:.3f} wavelengths. {remedy} {wanted}."
     )
 
 
@@ -127,8 +133,9 @@ def cautions(site: Site, columns: list[Column]) -> Iterator[str]:
         level = 20 * np.log10((abs(made) / abs(made).max(axis=0))[stuck].min())
         yield (
             f"The taper asks for less than the narrowest patch gives, which is {level:.1f} dB at "
-            f"{narrowest * 1e3:.2f} mm. The prediction counts that. A gentler taper or a thinner "
-            "laminate would be met."
+            f"{narrowest * 1e3:.2f} mm. The prediction counts that. Take a gentler taper, or "
+            "fewer patches or a laminate with less loss, so that the voltage falls less along the "
+            f"column.{_narrower_links(models)}"
         )
     ohm, thickness = medium.impedance(link_width(models)), medium.height / medium.bulk_wavelength
     if ohm < LINE_OHMS[0] or thickness < THINNEST_WAVELENGTHS or medium.permittivity > 5:
@@ -138,6 +145,14 @@ def cautions(site: Site, columns: list[Column]) -> Iterator[str]:
             f"Here these are {ohm:.0f} Ω, {thickness:.3f} and {medium.permittivity:.3g}. Run "
             "`feednet tune` before you order."
         )
+
+
+def _narrower_links(models: Models) -> str:
+    if narrowest_patch(models) > NARROWEST_IN_LINES * link_width(models):
+        return ""
+    etched = link_width(models) > 1.01 * models.medium.width(LINK_OHM)
+    remedy = "a finer fab.min_trace" if etched else "a thinner laminate"
+    return f" With {remedy}, the links and the patches could be narrower."
 
 
 def remarks(site: Site) -> tuple[str, ...]:

@@ -23,7 +23,7 @@ from feednet.network.antenna.series_patch import NARROWEST_ASPECT, NARROWEST_IN_
 from feednet.network.model import Line
 from synthesis.types import Complexes, Reals
 
-_LINK_OHM = 80.0
+LINK_OHM = 80.0
 """A narrower link radiates less, but loses more and is harder to etch."""
 _ABOVE_NARROWEST = 1.35
 """So that a link's middle can be narrower than its ends."""
@@ -51,9 +51,7 @@ class Column(NamedTuple):
 
 
 def link_width(models: Models) -> float:
-    return models.printable(
-        max(models.medium.width(_LINK_OHM), _ABOVE_NARROWEST * models.limits[0])
-    )
+    return models.printable(max(models.medium.width(LINK_OHM), _ABOVE_NARROWEST * models.limits[0]))
 
 
 def narrowest_patch(models: Models) -> float:
@@ -87,7 +85,7 @@ def natural_cell(models: Models, patches: PatchModel, widest: float) -> tuple[fl
         patch = patches.from_exit(Patch(_TYPICAL_WIDTH * widest, length, line, exit_width=line))
         half = _link_matrix(models, 1.0, link / 2)
         (_, series), (shunt, _) = half @ patch[:2, :2] @ half
-        return [series.imag / _LINK_OHM, shunt.imag * _LINK_OHM]
+        return [series.imag / LINK_OHM, shunt.imag * LINK_OHM]
 
     length, link = least_squares(miss, [1.0, 1.0], bounds=(0.7, 1.3)).x * guess
     return float(length), float(link)
@@ -180,7 +178,7 @@ class _Sizer:
         def miss(x: Reals) -> Reals:
             _, steps, states, made = walk(x)
             errors = (made * np.vdot(made, aims) / np.vdot(made, made) - aims) / abs(aims).max()
-            susceptances = (states[:, 1] / states[:, 0]).imag * _LINK_OHM
+            susceptances = (states[:, 1] / states[:, 0]).imag * LINK_OHM
             return np.concatenate(
                 [
                     errors.view(float),

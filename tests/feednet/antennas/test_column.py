@@ -99,8 +99,21 @@ def test_what_a_column_cannot_be_is_refused(wrong, message):
 
 def test_a_taper_deeper_than_the_narrowest_patch_is_warned_of_and_not_promised():
     antenna = feednet.design(project(taper={"sidelobe": 50}))
-    assert any("narrowest patch" in each for each in antenna.warnings)
+    (warning,) = (each for each in antenna.warnings if "narrowest patch" in each)
+    assert "links" not in warning
     assert antenna.predicted.sidelobe_db > -35
+
+
+@pytest.mark.parametrize(
+    ("changes", "remedy"),
+    [
+        ({"substrate": {"material": "RO4350B", "height": "0.508 mm"}}, "a thinner laminate"),
+        ({"fab": {"min_trace": "0.3 mm"}}, "a finer fab.min_trace"),
+    ],
+)
+def test_links_that_keep_the_patches_wide_are_named_with_their_remedy(changes, remedy):
+    antenna = feednet.design(project(5, taper={"sidelobe": 40}) | changes)
+    assert any(f"With {remedy}, the links" in each for each in antenna.warnings)
 
 
 @pytest.mark.parametrize("divider", ["tee", "wilkinson"])
