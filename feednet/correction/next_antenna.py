@@ -206,10 +206,10 @@ def _changes(old: Antenna, new: Antenna, errors: Complexes | None) -> Iterator[s
     if errors is not None:
         was, now = (each.flow(np.array([old.frequency])).excitations[0] for each in (old, new))
         moved = now / (was * errors) * np.vdot(now, was * errors) / np.vdot(now, now)
-        for element, (level, phase) in enumerate(
-            zip(decibels(moved), np.angle(moved, deg=True), strict=True), 1
-        ):
-            if abs(level) >= 0.02 or abs(phase) >= 0.2:
-                yield f"Patch {element}'s excitation moves by {level:+.2f} dB and {phase:+.1f}°."
+        worst = int(abs(np.log(moved)).argmax())
+        yield (
+            f"The feed is re-aimed. The excitations move by up to {abs(decibels(moved)).max():.2f} "
+            f"dB and {abs(np.angle(moved, deg=True)).max():.1f}°, and most at patch {worst + 1}."
+        )
     if new.board.size != old.board.size:
         yield "The board is now {:.1f} × {:.1f} mm.".format(*(1e3 * x for x in new.board.size))

@@ -148,7 +148,7 @@ def sweep_of_match(table: Table) -> Sweep | None:
         path=path,
         frequency_hz=frequency,
         ports=(1,),
-        terms={(1, 1): sizes + 0j},
+        terms={(1, 1): sizes.astype(complex)},
         simulated=marks.simulated
         or account.computed
         or any(map(SOLVER_HEADER.search, table.names)),
