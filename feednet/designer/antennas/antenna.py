@@ -36,8 +36,8 @@ from synthesis.shapes import angle_of
 from synthesis.types import Complexes, Reals
 
 UNKNOWN_SHARE = 0.3
-"""Of the field that a row's feed is predicted to radiate. It was chosen by eye, from solves of
-the example row."""
+"""Of the field that a row's feed is predicted to radiate. It is a margin and no fit: a round
+number, chosen with solves of the example row in view, and tried on no other board."""
 LEAST_HALF_SWEEP = 0.08
 """FR-4 antennas come out up to 5 % off, and the dip must still lie within the sweep."""
 BEST_MATCH_DB = 30.0
@@ -212,6 +212,12 @@ class Antenna:
             for axis in (0, 1)
         }
         return Behaviour(self.sweep, self.flow(self.sweep).reflection, cuts, self._unknown(flow))
+
+    def tells_beam(self, behaviour: Behaviour, axis: int) -> bool:
+        """Whether that cut's width and direction mean anything. Across a patch's radiating edges
+        the board's edges set both, and the prediction's ground is endless."""
+        shaped = axis == 0 or axis in self.target.lines or self.own is not None
+        return shaped or behaviour is not self.prediction
 
     def _unknown(self, flow: Flow) -> float:
         """A row is aimed to cancel its feed's field, which is only as good as that is known."""

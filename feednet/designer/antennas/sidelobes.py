@@ -51,6 +51,11 @@ def predicted_limits(antenna: Antenna) -> Iterator[str]:
     yield from _limits(antenna, excitations, antenna.prediction, solved=False)
     if antenna.own:
         return
+    if (margin := antenna.prediction.unknown) > 0:
+        yield (
+            f"That level has a stray field of {20 * np.log10(margin):.0f} dB added as a margin, "
+            "since the feed's radiation is known only roughly. The plotted cut lacks it."
+        )
     yield (
         "The prediction leaves out the waves from the board's edges and the coupling between lines "
         "and patches, which can raise the sidelobes. `feednet verify` has both."

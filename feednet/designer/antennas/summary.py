@@ -60,7 +60,8 @@ def _column(
         ("Sidelobe level", "dB", 1): figures.sidelobe_db,
     }
     for axis in (antenna.main_axis, 1 - antenna.main_axis):
-        cut = behaviour and behaviour.cut(axis, antenna.frequency)
+        telling = behaviour and antenna.tells_beam(behaviour, axis)
+        cut = behaviour.cut(axis, antenna.frequency) if behaviour and telling else None
         found, plane = cut and antenna.target.metrics(axis, cut), f"{PLANES[axis]}-plane"
         if len(antenna.target.lines) > 1:
             column[f"{plane} sidelobe level", "dB", 1] = found.sidelobe_db if found else None

@@ -95,7 +95,8 @@ def _readings(antenna: Antenna, expected: AntennaCase) -> Iterator[_Reading]:
     yield _Reading(f"Frequency of the least S11 ({unit})", resonance, 3)
     for axis in (antenna.main_axis, 1 - antenna.main_axis):
         plane, line = f"{PLANES[axis]}-plane", antenna.target.lines.get(axis)
-        cuts = (expected.behaviour or antenna.prediction).cuts[axis]
+        behaviour = expected.behaviour or antenna.prediction
+        cuts = behaviour.cuts[axis]
         found = [
             antenna.target.metrics(axis, cut) for cut in cuts[: 3 if antenna.project.band else 1]
         ]
@@ -106,5 +107,6 @@ def _readings(antenna: Antenna, expected: AntennaCase) -> Iterator[_Reading]:
         if line and (limit := limits.get("pointing")):
             aim = line.metrics.peak_deg
             yield _Reading(f"{plane} peak direction (°)", aim, 1, "within ±", limit.value)
-        yield _Reading(f"{plane} half-power width (°)", found[0].hpbw_deg)
+        width = found[0].hpbw_deg if antenna.tells_beam(behaviour, axis) else None
+        yield _Reading(f"{plane} half-power width (°)", width)
     yield _Reading("Gain (dBi)", figures.gain_dbi)
