@@ -41,14 +41,18 @@ def run_openems(
     pulse_s: float,
     expected_s: float,
     report: Callable[[float, float], None],
+    settled: Callable[[], bool] | None = None,
 ) -> float:
     """Run `folder`/model.xml, and report the seconds that it has run and has yet to run.
 
     `pulse_s` and `expected_s` are the lengths of the pulse and of the run in the model's time.
+    After the pulse, the run also ends once `settled` holds.
     Returns the energy that was left when openEMS last looked, in dB against its peak.
     """
     command = [find_openems(), "model.xml", "--engine=multithreaded", f"--numThreads={threads}"]
     started, time_step, decay_db, lines = time.monotonic(), 0.0, 0.0, []
+    # On finding this file, openEMS ends its run in good order.
+    (stop := folder / "ABORT").unlink(missing_ok=True)
     try:
         process = subprocess.Popen(
             command,
@@ -74,9 +78,12 @@ def run_openems(
                     now, decay_db = int(status[1]) * time_step, float(status[4])
                     ahead = _time_ahead(now, decay_db, pulse_s, expected_s)
                     report(time.monotonic() - started, ahead / time_step * float(status[2]))
+                    if settled and now > pulse_s and settled():
+                        stop.touch()
         except BaseException:
             process.kill()
             raise
+    stop.unlink(missing_ok=True)
     if process.returncode or not any(line.startswith("Time for ") for line in lines):
         raise InstrumentError(
             f"openEMS stopped early, with status {process.returncode}. If it ran out of memory, "

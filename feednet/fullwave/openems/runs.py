@@ -15,6 +15,7 @@ from feednet.fullwave.openems.mesh import default_cell
 from feednet.fullwave.openems.model import Model, build_model, lumped_loss_tangent
 from feednet.fullwave.openems.probes import Probes
 from feednet.fullwave.openems.runner import find_openems, run_openems
+from feednet.fullwave.openems.settling import Settling
 from feednet.fullwave.openems.surface import read_far_field
 from feednet.fullwave.solution import Progress, Request, Solution
 from feednet.fullwave.structure import Structure
@@ -95,16 +96,21 @@ def solve(structure: Structure, medium: Microstrip, request: Request) -> Solutio
                 pattern_hz,
             )
             write_atomic(here / "model.xml", document)
+            places = range(len(ports), len(ports) + len(model.gauges))
+            watch = Settling(here, index, places, pattern_hz, MOST_RESIDUAL_DB)
+            settled = watch.settled if places and pattern_hz else None
             try:
                 tell(run, 0, guess)
-                energy_db = run_openems(here, threads, pulse.duration, expected, partial(tell, run))
+                energy_db = run_openems(
+                    here, threads, pulse.duration, expected, partial(tell, run), settled
+                )
             except (CancelledError, KeyboardInterrupt):
                 shutil.rmtree(here, ignore_errors=True)
                 raise
             probes = Probes(here, model, medium, impedance, structure.may_radiate)
             a, b = probes.waves(solved_hz)
             # openEMS looks at the energy only every few seconds, and never in a short run.
-            residual = min(energy_db, probes.residual_db())
+            residual = min(energy_db, watch.residual_db, probes.residual_db())
             incident.append(a[:count])
             leaving.append(b[:count])
             residuals.append(residual)
@@ -114,7 +120,6 @@ def solve(structure: Structure, medium: Microstrip, request: Request) -> Solutio
                 residual, balances[-1], 0 if structure.may_radiate or model.corners else left
             )
             if model.gauges and not run:
-                places = range(len(ports), len(ports) + len(model.gauges))
                 read = np.array([probes.state(n, frequency_hz) for n in places])
                 gauges = (read / a[:count, index]).transpose(2, 0, 1)
             if pattern_hz:
