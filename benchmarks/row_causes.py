@@ -34,6 +34,8 @@ from feednet.network.antenna.radiation import feed_field
 from instruments.measurement.traces import decibels, interpolate
 
 DIVIDERS = ("wilkinson", "tee")
+SCATTER, DRAWS = 0.005, 21
+"""Of the patches' lengths, rms, and the seeded draws whose median is given."""
 CAUSES = {
     # The frequency over the design's, whether the patches couple, and whether the lines radiate.
     "none": (1, False, False),
@@ -54,11 +56,21 @@ def for_matched_loads(site: Site) -> Drawn:
     )
 
 
-def level(antenna: feednet.Antenna, scale: float, coupled: bool, radiating: bool) -> float | None:
+def level(antenna: feednet.Antenna, scale: float, coupled: bool, radiating: bool) -> float:
     hertz = scale * antenna.frequency
     flow = solve_circuit(antenna.circuit, antenna.model, hertz, coupled=coupled)
     cut = field_cut(antenna.field(flow, 0, 0, with_feed=radiating), hertz)
-    return antenna.target.metrics(0, cut).sidelobe_db
+    return antenna.target.metrics(0, cut).sidelobe_db or -np.inf
+
+
+def with_unlike_patches(antenna: feednet.Antenna, seed: int) -> feednet.Antenna:
+    radiators = antenna.circuit.radiators
+    scales = np.random.default_rng(seed).normal(1, SCATTER, len(radiators))
+    unlike = tuple(
+        replace(each, patch=replace(each.patch, length=scale * each.patch.length))
+        for each, scale in zip(radiators, scales.tolist(), strict=True)
+    )
+    return replace(antenna, circuit=replace(antenna.circuit, radiators=unlike))
 
 
 def take_apart(solved: SolvedAntenna) -> None:
@@ -107,6 +119,11 @@ def main(options: argparse.Namespace, folder: Path) -> None:
     for cause, switches in CAUSES.items():
         levels = np.array([level(each, *switches) for each in columns.values()])
         print(f"{cause:26}", *(f"{each:15.1f} dB" for each in levels))
+    medians = [
+        np.median([level(with_unlike_patches(each, seed), 1, True, False) for seed in range(DRAWS)])
+        for each in columns.values()
+    ]
+    print(f"{'unlike patches, coupled':26}", *(f"{each:15.1f} dB" for each in medians))
     for name in options.solve:
         print(name, flush=True)
         take_apart(solved_on(columns[name], columns[name].medium, folder, options))

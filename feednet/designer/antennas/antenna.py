@@ -35,9 +35,9 @@ from synthesis import Array, Beam, Taper
 from synthesis.shapes import angle_of
 from synthesis.types import Complexes, Reals
 
-UNKNOWN_SHARE = 0.3
-"""Of the field that a row's feed is predicted to radiate. It is a margin and no fit: a round
-number, chosen with solves of the example row in view, and tried on no other board."""
+UNKNOWN_SHARE = 0.55
+"""Of the field that a row's feed is predicted to radiate. Six patches for 10 GHz, which are no
+benchmark's case, needed 0.53 to cover their solved level (docs/antenna-tuning.md)."""
 LEAST_HALF_SWEEP = 0.08
 """FR-4 antennas come out up to 5 % off, and the dip must still lie within the sweep."""
 BEST_MATCH_DB = 30.0
