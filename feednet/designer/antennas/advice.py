@@ -110,6 +110,8 @@ def _of_the_prediction(antenna: Antenna) -> tuple[list[str], list[str]]:
                 f"The predicted {WORDS[name]}, {value:.1f}{unit} at "
                 f"{hertz(judgement.worst_hz[name])}, misses the limit of {limit:.1f}{unit}."
             )
+            if name == "sidelobe" and antenna.prediction.unknown:
+                warnings[-1] += " It has a margin for the feed's radiation: try `feednet tune`."
     if not antenna.own and (beyond := beyond_the_model(antenna.medium)):
         warnings.append(f"{beyond} Run `feednet tune` before you order.")
     return list(predicted_limits(antenna)), warnings

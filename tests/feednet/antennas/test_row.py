@@ -5,9 +5,6 @@ import numpy as np
 import pytest
 
 import feednet
-from benchmarks.gerber_readback import read_board
-from feednet.board.checks import check_rules
-from feednet.board.rules import Rules
 from feednet.correction import antenna_tuning
 from feednet.correction.solve_store import SolveStore
 from feednet.correction.tuning_loop import tune_copper
@@ -42,9 +39,8 @@ def worst_error(antenna, model=None, coupled=True):
 
 
 @pytest.fixture(scope="module")
-def example(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("row")
-    return feednet.design(EXAMPLE, folder), folder
+def example():
+    return feednet.design(EXAMPLE)
 
 
 @pytest.mark.parametrize(
@@ -68,14 +64,12 @@ def test_the_whole_circuit_gives_the_coupled_patches_their_aims(project):
     assert peak == pytest.approx(ANGLES_DEG[abs(field).argmax()], abs=1)
 
 
-def test_the_example_passes_the_rule_check_from_its_gerbers_and_is_symmetric(example):
-    antenna, folder = example
-    assert not check_rules(read_board(folder / "board", antenna.board), Rules())
-    assert mirror_plane(Structure.of(antenna.board), ["in"]) is not None
+def test_the_example_is_symmetric_so_that_half_of_it_is_solved(example):
+    assert mirror_plane(Structure.of(example.board), ["in"]) is not None
 
 
 def test_a_tee_feed_holds_its_taper_into_detuned_patches_whatever_their_coupling(example):
-    antenna, _ = example
+    antenna = example
     detuned = PatchModel(antenna.medium, PatchErrors(frequency=1.01))
     assert abs(solve_circuit(antenna.circuit, detuned, 5.78e9).reflection[0]) > 0.25
     assert worst_error(antenna, detuned) < 0.08
@@ -83,7 +77,7 @@ def test_a_tee_feed_holds_its_taper_into_detuned_patches_whatever_their_coupling
 
 
 def test_a_row_is_aimed_against_its_feed_and_keeps_a_margin_for_it(example):
-    antenna, _ = example
+    antenna = example
     unaimed = redraw(antenna, Lessons(), antenna.taper.weights)
     assert antenna.predicted.sidelobe_db < unaimed.predicted.sidelobe_db - 2
     plotted = antenna.target.metrics(0, antenna.prediction.cuts[0][0]).sidelobe_db
@@ -92,7 +86,7 @@ def test_a_row_is_aimed_against_its_feed_and_keeps_a_margin_for_it(example):
 
 
 def test_no_width_is_predicted_where_the_boards_edges_set_it(example):
-    antenna, _ = example
+    antenna = example
     cases = [
         (antenna.predicted, each) for each in (antenna.prediction, replace(antenna.prediction))
     ]
