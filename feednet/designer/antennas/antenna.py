@@ -219,14 +219,19 @@ class Antenna:
         shaped = axis == 0 or axis in self.target.lines or self.own is not None
         return shaped or behaviour is not self.prediction
 
-    def _unknown(self, flow: Flow) -> float:
-        """A row is aimed to cancel its feed's field, which is only as good as that is known."""
-        if self.arrangement != "row" or self.own:
-            return 0.0
-        whole, beam = self.field(flow, 0, 0), self.taper.metrics
-        feed = whole - self.field(flow, 0, 0, with_feed=False)
-        beside = abs(ANGLES_DEG - beam.peak_deg) >= (beam.null_to_null_deg or 360) / 2
-        return float(UNKNOWN_SHARE * abs(feed[beside]).max(initial=0) / abs(whole).max())
+    def _unknown(self, flow: Flow) -> dict[int, float]:
+        """A row is aimed to cancel its feed's field, which is only as good as that is known. The
+        level of columns on a row's tree rests on that field too."""
+        if self.arrangement not in ("row", "columns") or self.own:
+            return {}
+        margins = {}
+        for axis, line in self.target.lines.items():
+            whole, beam = self.field(flow, 0, axis), line.metrics
+            feed = whole - self.field(flow, 0, axis, with_feed=False)
+            beside = abs(ANGLES_DEG - beam.peak_deg) >= (beam.null_to_null_deg or 360) / 2
+            if beside.any():
+                margins[axis] = float(UNKNOWN_SHARE * abs(feed[beside]).max() / abs(whole).max())
+        return margins
 
     @cached_property
     def predicted(self) -> Figures:

@@ -1,7 +1,7 @@
 """What an antenna does, whether predicted, solved or measured, and the figures that follow."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -29,13 +29,13 @@ class Behaviour:
     reflection: Complexes
     cuts: Mapping[int, tuple[Cut, ...]]
     """By the board's axis that they lean towards, at some frequencies: realised gain, in dBi."""
-    unknown: float = 0.0
-    """A field that the cuts may lack, over the beam's. It is added to the highest sidelobe."""
+    unknown: Mapping[int, float] = field(default_factory=dict)
+    """By axis, a field that the cuts may lack, over the beam's. It adds to the highest sidelobe."""
 
-    def with_unknown(self, level_db: float | None) -> float | None:
-        if level_db is None or not self.unknown:
+    def with_unknown(self, axis: int, level_db: float | None) -> float | None:
+        if level_db is None or axis not in self.unknown:
             return level_db
-        return float(decibels(10 ** (level_db / 20) + self.unknown))
+        return float(decibels(10 ** (level_db / 20) + self.unknown[axis]))
 
     def cut(self, axis: int, hertz: float) -> Cut | None:
         cuts = self.cuts.get(axis, ())
@@ -135,7 +135,10 @@ class Target:
     def figures(self, behaviour: Behaviour) -> Figures:
         centre, hertz = self.project.frequency, behaviour.hertz
         cuts = {axis: cut for axis in (0, 1) if (cut := behaviour.cut(axis, centre))}
-        levels = [behaviour.with_unknown(self.metrics(*each).sidelobe_db) for each in cuts.items()]
+        levels = [
+            behaviour.with_unknown(axis, self.metrics(axis, cut).sidelobe_db)
+            for axis, cut in cuts.items()
+        ]
         pattern = Figures(
             gain_dbi=max((float(cut.level_db.max()) for cut in cuts.values()), default=None),
             sidelobe_db=max((each for each in levels if each is not None), default=None),
@@ -159,7 +162,7 @@ class Target:
             for cut in behaviour.cuts.get(axis, ()):
                 at, found = cut.frequency_hz or project.frequency, self.metrics(axis, cut)
                 if low * (1 - 1e-4) <= at <= high * (1 + 1e-4):
-                    level = behaviour.with_unknown(found.sidelobe_db)
+                    level = behaviour.with_unknown(axis, found.sidelobe_db)
                     values = {
                         "sidelobe": -np.inf if level is None else level,
                         "mask": found.mask_margin_db,

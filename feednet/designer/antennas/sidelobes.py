@@ -38,8 +38,8 @@ def levels_of(antenna: Antenna, axis: int, excitations: Complexes, behaviour: Be
     return Levels(
         _patches_level(antenna, axis, antenna.taper.weights, antenna.frequency),
         _patches_level(antenna, axis, excitations, antenna.frequency),
-        behaviour.with_unknown(_level(antenna, axis, centre)) or 0.0,
-        behaviour.with_unknown(_level(antenna, axis, worst)) or 0.0,
+        behaviour.with_unknown(axis, _level(antenna, axis, centre)) or 0.0,
+        behaviour.with_unknown(axis, _level(antenna, axis, worst)) or 0.0,
         worst.frequency_hz or antenna.frequency,
     )
 
@@ -51,10 +51,12 @@ def predicted_limits(antenna: Antenna) -> Iterator[str]:
     yield from _limits(antenna, excitations, antenna.prediction, solved=False)
     if antenna.own:
         return
-    if (margin := antenna.prediction.unknown) > 0:
+    if margins := antenna.prediction.unknown.values():
+        sizes = " and ".join(f"{20 * np.log10(each):.0f} dB" for each in margins)
         yield (
-            f"That level has a stray field of {20 * np.log10(margin):.0f} dB added as a margin, "
-            "since the feed's radiation is known only roughly. The plotted cut lacks it."
+            f"{'Those levels have' if len(margins) > 1 else 'That level has'} a stray field of "
+            f"{sizes} added as a margin, since the feed's radiation is known only roughly. The "
+            "plotted cut lacks it."
         )
     yield (
         "The prediction leaves out the waves from the board's edges and the coupling between lines "

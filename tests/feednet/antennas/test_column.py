@@ -146,3 +146,10 @@ def test_tuning_does_not_follow_aims_that_would_raise_the_sidelobes():
     lessons, uniform = antenna.lessons, np.ones(4, complex)
     drawn = best_step(solved, lessons, uniform, lambda aims: redraw(antenna, lessons, aims))
     assert drawn.predicted.sidelobe_db < -17
+
+
+def test_columns_on_a_tree_promise_little_more_than_openems_gave():
+    """The board of docs/series.md, which as first drawn gave -12.4 dB in its E plane."""
+    antenna = feednet.design(project([4, 4]) | {"feed": {"network": "series", "divider": "tee"}})
+    assert antenna.predicted.sidelobe_db == pytest.approx(-12.4, abs=2)
+    assert any("misses the limit" in each for each in antenna.warnings)
