@@ -64,7 +64,8 @@ def _column(
         cut = behaviour.cut(axis, antenna.frequency) if behaviour and telling else None
         found, plane = cut and antenna.target.metrics(axis, cut), f"{PLANES[axis]}-plane"
         if len(antenna.target.lines) > 1:
-            column[f"{plane} sidelobe level", "dB", 1] = found.sidelobe_db if found else None
+            level = behaviour.with_unknown(axis, found.sidelobe_db) if behaviour and found else None
+            column[f"{plane} sidelobe level", "dB", 1] = level
         column[f"{plane} half-power width", "°", 1] = found.hpbw_deg if found else None
         column[f"{plane} peak direction", "°", 1] = found.peak_deg if found else None
     return column | {

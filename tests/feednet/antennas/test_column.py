@@ -148,8 +148,8 @@ def test_tuning_does_not_follow_aims_that_would_raise_the_sidelobes():
     assert drawn.predicted.sidelobe_db < -17
 
 
-def test_columns_on_a_tree_promise_little_more_than_openems_gave():
+def test_columns_on_a_tree_are_predicted_near_the_level_that_openems_gave():
     """The board of docs/series.md, which as first drawn gave -12.4 dB in its E plane."""
     antenna = feednet.design(project([4, 4]) | {"feed": {"network": "series", "divider": "tee"}})
-    assert antenna.predicted.sidelobe_db == pytest.approx(-12.4, abs=2)
+    assert antenna.predicted.sidelobe_db == pytest.approx(-12.4, abs=1)
     assert any("misses the limit" in each for each in antenna.warnings)
