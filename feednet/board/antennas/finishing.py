@@ -49,7 +49,7 @@ def finish(site: Site, drawn: Drawn, input_error: complex = 0) -> tuple[Board, C
     cell = Cell((*wiring.pieces, *lands), {"in": port})
 
     for wider in range(_MOST_WIDENINGS):
-        bounds = _outline(models, cell, wider * 1e-3, site.earlier)
+        bounds = _outline(models, cell, wider * 1e-3, site.earlier, len(drawn.radiators) == 1)
         if board := fitted_out("antenna", models, cell, bounds, Counter()):
             break
     else:
@@ -88,21 +88,24 @@ def _load_ohm(site: Site, drawn: Drawn) -> complex:
     return complex(circuit.impedance * (1 + reflection) / (1 - reflection))
 
 
-def _outline(models: Models, cell: Cell, wider: float, earlier: Mapping[str, float]) -> Bounds:
-    """A corrected board keeps its size if it can, and with it the waves from its edges."""
+def _outline(
+    models: Models, cell: Cell, wider: float, earlier: Mapping[str, float], lone: bool
+) -> Bounds:
+    """A corrected board keeps its size if it can, and with it the waves from its edges.
+
+    An edge much further beyond a `lone` patch than the ground needs would dent its beam.
+    """
     rules, (left, _, right, top) = models.rules, extent(models, cell)
     x, y = cell.ports["in"].position
-    margin = max(
-        GROUND_WAVELENGTHS * LIGHT_SPEED / models.medium.frequency,
-        screw_inset(rules) + rules.mounting_drill + models.spacing,
-    )
+    ground = GROUND_WAVELENGTHS * LIGHT_SPEED / models.medium.frequency
+    margin = max(ground, screw_inset(rules) + rules.mounting_drill + models.spacing)
 
-    def rounded(reach: float, key: str) -> float:
+    def rounded(reach: float, key: str, margin: float = margin) -> float:
         wanted = math.ceil((reach + margin) / GRID - 1e-6) * GRID
         return earlier[key] if abs(earlier.get(key, np.inf) - wanted) < margin / 4 else wanted
 
     sides = [rounded(reach + wider, "half width") for reach in (x - left, right - x)]
-    return x - sides[0], y, x + sides[1], y + rounded(top - y, "height")
+    return x - sides[0], y, x + sides[1], y + rounded(top - y, "height", ground if lone else margin)
 
 
 def _paths(cell: Cell) -> dict[str, list[Point]]:
