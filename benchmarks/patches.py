@@ -2,7 +2,8 @@
 
 python benchmarks/patches.py [--keep DIR]
 
-The exit status is 1 if a dip is more than 0.7 % off, or not under −15 dB.
+The exit status is 1 if a dip is more than 0.7 % off, or not under −15 dB. The last column is how far
+the fit's nearest sample lies, in permittivity or in electrical thickness, whichever differs more.
 """
 
 import argparse
@@ -17,6 +18,7 @@ import skrf
 sys.path.insert(0, str(Path(__file__).resolve().parent.parent))
 
 import feednet
+from feednet.network.microstrip import Microstrip
 
 MOST_SHIFT, HIGHEST_DIP_DB = 0.007, -15
 CASES = [
@@ -25,9 +27,20 @@ CASES = [
     ("RO4003C", 0.813, 5.8, "inset"),
     ("RT5880", 0.787, 10, "inset"),
     ("RO3003", 0.254, 24, "inset"),
+    # By chance, one of the fit's random samples is nearly the laminate above. This is a spare.
+    ("RT5880", 0.508, 24, "inset"),
     ("FR4", 1.6, 2.45, "edge"),
     ("RO4350B", 0.254, 24, "edge"),
 ]
+
+
+def from_the_fit(medium: Microstrip) -> float:
+    def place(each: Microstrip) -> np.ndarray:
+        return np.array([each.permittivity, each.height / each.bulk_wavelength])
+
+    rows = (Path(__file__).parent / "fits" / "patches.jsonl").read_text().splitlines()
+    samples = (Microstrip(**json.loads(row)["medium"], frequency=10e9) for row in rows)
+    return min(abs(place(each) / place(medium) - 1).max() for each in samples)
 
 
 def solved(antenna: feednet.Antenna, kept: Path) -> dict:
@@ -48,7 +61,7 @@ def main() -> int:
     options, missed = parser.parse_args(), False
     print(
         f"{'dip off by':>46}{'its depth':>11}{'at f0':>10}"
-        "   predicted and solved: gain, broadside, band"
+        "   predicted and solved: gain, broadside, band; from the fit"
     )
     with tempfile.TemporaryDirectory() as scratch:
         for material, height, ghz, feed in CASES:
@@ -72,7 +85,7 @@ def main() -> int:
                 "dBi ",
                 f"{np.interp(0, cut.angles_deg, cut.level_db):5.2f} {ours['broadside']:5.2f} dBi ",
                 *(f"{np.ptp(each['matched_hz'] or 0) / ghz / 1e7:5.2f}" for each in both),
-                "%" if good else "%  MISSES",
+                f"% {100 * from_the_fit(antenna.medium):5.1f} %" + "  MISSES" * (not good),
                 flush=True,
             )
     return int(missed)
