@@ -117,12 +117,17 @@ def mm(*points: tuple[float, float]) -> list[list[str]]:
     return [[f"{x} mm", f"{y} mm"] for x, y in points]
 
 
-def fitted(frequency: Callable[[float], float], start: float, measured: float) -> float:
+def fitted(
+    frequency: Callable[[float], float],
+    start: float,
+    measured: float,
+    within: float = FITTED_WITHIN,
+) -> float:
     """The permittivity. The εeff of a wide line on FR-4 goes with it to the power of 0.92."""
     permittivity = start
     for _ in range(5):
         ratio = frequency(permittivity) / measured
-        if abs(ratio - 1) < FITTED_WITHIN:
+        if abs(ratio - 1) < within:
             return permittivity
         permittivity = round(permittivity * ratio ** (2 / 0.92), 2)
     sys.exit("The fit of the permittivity didn't settle.")
