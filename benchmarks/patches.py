@@ -2,8 +2,8 @@
 
 python benchmarks/patches.py [--keep DIR]
 
-The exit status is 1 if a dip is more than 0.7 % off, or not under −15 dB. The last column is how far
-the fit's nearest sample lies, in permittivity or in electrical thickness, whichever differs more.
+The exit status is 1 if a dip is more than 0.7 % off, or not under −15 dB. The last column is how
+far the nearest sample of the fit lies, in permittivity or electrical thickness, whichever is more.
 """
 
 import argparse
