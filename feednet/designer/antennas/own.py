@@ -66,7 +66,7 @@ def cautions(project: Project, own: OwnRadiator, count: int) -> Iterator[str]:
         return
     lacking = "the feed's own radiation" + " and the coupling" * (own.s.shape[1] == 1)
     yield (
-        f"With your own radiator the prediction leaves out {lacking}, so the real sidelobes will "
+        f"With your own radiator the prediction leaves out {lacking}, so the real sidelobes may "
         "be higher. Run `feednet verify` before you order."
     )
     if own.detuned is None:

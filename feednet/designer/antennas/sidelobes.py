@@ -65,7 +65,9 @@ def predicted_limits(antenna: Antenna) -> Iterator[str]:
 
 
 def solved_limits(antenna: Antenna, excitations: Complexes, behaviour: Behaviour) -> list[str]:
-    """`excitations` are the solved ones, at the design frequency."""
+    """`excitations` are the solved ones, at the design frequency. A user's radiator has none."""
+    if antenna.own:
+        excitations = antenna.taper.weights
     return list(_limits(antenna, excitations, behaviour, solved=True))
 
 
@@ -95,9 +97,12 @@ def _limits(
         }
         if antenna.own and not solved:
             del steps[2]
-        elif aimed_off:
+        elif antenna.own or aimed_off:
             steps[1:3] = [(f"with coupling, mismatch and {stray}", found.whole)]
-            costs = {"What re-aiming the feed didn't cancel costs most.": found.whole - found.taper}
+            rest = "What re-aiming the feed didn't cancel costs most."
+            if antenna.own:
+                rest = "With your own radiator, the solve can't tell these causes apart."
+            costs = {rest: found.whole - found.taper}
         if antenna.project.band:
             costs["The band's ends cost most."] = found.ends - found.whole
         cause = max(costs, key=costs.__getitem__)

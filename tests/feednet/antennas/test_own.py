@@ -9,6 +9,7 @@ from shapely import affinity
 
 import feednet
 from feednet.board.imports import read_copper
+from feednet.designer.antennas.sidelobes import solved_limits
 from feednet.network.antenna.circuit import Circuit, Radiator, Wire, solve_circuit, terminal_states
 from feednet.network.antenna.own import OwnRadiator
 from feednet.network.antenna.resonator import PatchModel
@@ -83,6 +84,9 @@ def test_a_row_gives_coupled_resonators_their_taper(project, tmp_path, divider):
     assert antenna.predicted.sidelobe_db < -19.5
     assert antenna.predicted.return_loss_db > 20
     assert any("leaves out the feed's own radiation," in each for each in antenna.warnings)
+    # A solve has no gauges on such a radiator, and so no excitations.
+    (note,) = solved_limits(antenna, np.empty(0, complex), antenna.prediction)
+    assert f"{antenna.predicted.sidelobe_db:.1f} dB with coupling, mismatch and" in note
 
 
 def test_a_patchs_s11_tells_where_its_line_acts():
