@@ -36,6 +36,7 @@ def example(name: str, **tables: dict[str, Any]) -> dict[str, Any]:
 CASES = {
     "tee": Case(example("patch-row"), -22),
     "wilkinson": Case(example("patch-row", feed={"divider": "wilkinson"}), -22),
+    "grid": Case(example("patch-grid"), -17),
     "series": Case(example("patch-series"), -18),
 }
 

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import shapely
 
+from feednet.board.antennas.finishing import finish
 from feednet.board.antennas.grid_tee import FINE_HEIGHTS, Branch, Needs, Route, trace_to
 from feednet.board.antennas.grid_tree import AMPLE_HEIGHTS, FAIR_HEIGHTS, LEAST_HEIGHTS, Lanes, Tree
 from feednet.board.antennas.site import ROOT, WIDEST_FEED, Arrangement, Drawn, Site
@@ -13,7 +14,8 @@ from feednet.board.antennas.wiring import Wiring
 from feednet.board.cell import DOWN, Cell, CellPort
 from feednet.board.models import Models
 from feednet.board.traces import Trace
-from feednet.network.antenna.circuit import Radiator, own_currents, terminal_states
+from feednet.network.antenna.circuit import Radiator, own_currents, solve_circuit, terminal_states
+from feednet.network.antenna.radiation import feed_field, patch_fields
 from feednet.network.antenna.resonator import PatchModel
 from feednet.network.microstrip import LIGHT_SPEED
 from feednet.network.model import Chain
@@ -31,6 +33,7 @@ _DETUNING = 0.5
 _MOST_DRIFT = 0.25
 """Of a split, with that detuning. Arms of equal length stay well under it."""
 _WEAKEST = 1e-3
+_CUT_DEG = np.arange(-85.0, 86)
 
 
 def draw(site: Site) -> Drawn:
@@ -39,7 +42,36 @@ def draw(site: Site) -> Drawn:
     lanes = _lanes(models, site.widest_feed)
     radiators = site.radiators(lanes.run, np.repeat([-1, 1] * (rows // 2), columns).tolist())
     _refuse_pitch(site, lanes, radiators)
-    tree = Tree(lanes, site.shape, radiators, _needs(site, radiators), _mirrored(site))
+    needs, kept = _needs(site, radiators), site.earlier.get("meanders")
+    options, refusals = [], []
+    for way in (int(kept),) if kept else (1, -1):
+        try:
+            drawn = _drawn(site, Tree(lanes, site.shape, radiators, needs, _mirrored(site), way))
+            options.append((len(drawn.warnings), 0 if kept else _stray(site, drawn), way, drawn))
+        except InputError as error:
+            refusals.append(error)
+    if not options:
+        raise refusals[0]
+    return min(options)[-1]
+
+
+def _stray(site: Site, drawn: Drawn) -> float:
+    """The feed's strongest field in the E plane, outside the main beam.
+
+    The lines along y radiate with the patches' polarisation. The side of the meanders decides
+    whether the fields of the patches' arms add to those of the trunk, or take from them.
+    """
+    medium, (_, circuit) = site.models.medium, finish(site, drawn)
+    flow = solve_circuit(circuit, site.patches, medium.frequency)
+    fields = patch_fields(circuit, site.patches, medium.frequency, _CUT_DEG, 90.0)
+    beam = abs(fields @ site.aims)
+    lobes = np.cumsum(np.diff(np.sign(np.diff(beam)), prepend=1, append=-1) > 0)
+    feed = abs(feed_field(circuit, medium, flow, 0, _CUT_DEG, 90.0))
+    return float(feed[lobes != lobes[beam.argmax()]].max(initial=0))
+
+
+def _drawn(site: Site, tree: Tree) -> Drawn:
+    models, radiators = site.models, tree.radiators
     width = models.medium.width(site.style.impedance)
     root, axis = tree.grown(width)
 
@@ -55,6 +87,7 @@ def draw(site: Site) -> Drawn:
         Cell(tuple(traces), {"in": CellPort(points[0], DOWN, width)}),
         tuple(wiring.connections),
         tuple(radiators),
+        choices=(("meanders", tree.meanders),),
         notes=(note,) * (site.style.divider != "tee"),
         warnings=warnings,
     )

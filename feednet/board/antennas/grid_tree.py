@@ -97,6 +97,8 @@ class Tree:
     needs: Sequence[Needs]
     mirrored: bool
     """Whether the right half is to be the left one's image."""
+    meanders: int
+    """1 if they lead to the upper patch of each pair, and -1 if to the lower."""
     _sizes: dict[object, Reals] = field(default_factory=dict)
 
     def grown(self, trunk: float) -> tuple[Branch, int]:
@@ -149,23 +151,23 @@ class Tree:
 
     def _pair(self, block: Block) -> Plan:
         """Patches that face each other need opposite phases: a meander adds half a wave."""
-        lanes, (column,) = self.lanes, block.columns
-        lower, upper = (
+        lanes, (column,), way = self.lanes, block.columns, self.meanders
+        near, far = (
             Branch(self.radiators[at].terminal, self.radiators[at].mouth, self.needs[at])
-            for at in (self._index(column, row) for row in block.rows)
+            for at in (self._index(column, row) for row in block.rows[::way])
         )
-        (x, low), (_, high) = lower.point, upper.point
-        short, jog = lanes.short_arm(high - low), lanes.jog
-        y, side = low + short, 1 if column % 2 else -1
-        out, back = y + lanes.rise, y + lanes.rise + lanes.across
+        (x, start), (_, stop) = near.point, far.point
+        short, jog = lanes.short_arm(abs(stop - start)), lanes.jog
+        y, side = start + way * short, 1 if column % 2 else -1
+        out, back = y + way * lanes.rise, y + way * (lanes.rise + lanes.across)
         half_wave = 2 * lanes.quarter + 4 * bend_saving(lanes.models, lanes.run)
-        depth = (half_wave + 2 * short - (high - low)) / 2
+        depth = (half_wave + 2 * short - abs(stop - start)) / 2
         # The mitre would cut a step near a corner, so a small meander has its steps right there.
         roomy = depth > 3 * jog
 
         def routes(depth: float) -> tuple[Route, Route]:
             tip = x + side * depth
-            points = (x, y), (x, out), (tip, out), (tip, back), (x, back), (x, high)
+            points = (x, y), (x, out), (tip, out), (tip, back), (x, back), (x, stop)
             marks = distances_along(points)
             steps = marks[1], marks[3]
             if roomy:
@@ -175,13 +177,13 @@ class Tree:
                 )
             first = min(lanes.transformer, short - min(jog, short / 3))
             return (
-                Route(((x, y), (x, low)), (first,)),
+                Route(((x, y), (x, start)), (first,)),
                 Route(points, steps, _WIDEST_MEANDER * lanes.run),
             )
 
-        depth += _lag(lower, upper, -1) * lanes.quarter / math.pi
+        depth += _lag(near, far, -1) * lanes.quarter / math.pi
         least, most = jog * (1 + roomy), 2 * lanes.quarter + 2 * jog
-        return (lower, upper), routes, Span(min(max(depth, least), most), least, most)
+        return (near, far), routes, Span(min(max(depth, least), most), least, most)
 
     def _bar(self, block: Block) -> Plan:
         """The junction slides along a straight line between two blocks."""

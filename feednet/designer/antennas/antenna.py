@@ -38,6 +38,9 @@ from synthesis.types import Complexes, Reals
 UNKNOWN_SHARE = 0.55
 """Of the field that a row's feed is predicted to radiate. Six patches for 10 GHz, which are no
 benchmark's case, needed 0.53 to cover their solved level (docs/antenna-tuning.md)."""
+UNKNOWN_GRID_SHARE = 1.3
+"""Likewise for a grid as first drawn, whose lines also couple to the patches that they pass. The
+example needed 0.9, and 1.3 with its meanders on the other side."""
 LEAST_HALF_SWEEP = 0.08
 """FR-4 antennas come out up to 5 % off, and the dip must still lie within the sweep."""
 BEST_MATCH_DB = 30.0
@@ -221,16 +224,17 @@ class Antenna:
 
     def _unknown(self, flow: Flow) -> dict[int, float]:
         """A row is aimed to cancel its feed's field, which is only as good as that is known. The
-        level of columns on a row's tree rests on that field too."""
-        if self.arrangement not in ("row", "columns") or self.own:
+        level of a grid, or of columns on a row's tree, rests on that field too."""
+        if self.arrangement not in ("row", "grid", "columns") or self.own:
             return {}
-        margins = {}
+        unsolved_grid = self.arrangement == "grid" and self.lessons.element_errors is None
+        share, margins = UNKNOWN_GRID_SHARE if unsolved_grid else UNKNOWN_SHARE, {}
         for axis, line in self.target.lines.items():
             whole, beam = self.field(flow, 0, axis), line.metrics
             feed = whole - self.field(flow, 0, axis, with_feed=False)
             beside = abs(ANGLES_DEG - beam.peak_deg) >= (beam.null_to_null_deg or 360) / 2
             if beside.any():
-                margins[axis] = float(UNKNOWN_SHARE * abs(feed[beside]).max() / abs(whole).max())
+                margins[axis] = float(share * abs(feed[beside]).max() / abs(whole).max())
         return margins
 
     @cached_property

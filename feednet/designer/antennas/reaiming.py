@@ -6,6 +6,7 @@ import numpy as np
 
 from feednet.designer.antennas.antenna import Antenna
 from feednet.designer.antennas.behaviour import cut_field
+from feednet.designer.antennas.grid_aiming import reaimed_by_lines
 from instruments.measurement.data import Cut
 from synthesis.types import Complexes
 
@@ -22,6 +23,9 @@ def reaimed(antenna: Antenna, cuts: Mapping[int, Cut], excitations: Complexes) -
     Least squares against the target's pattern, reweighted as Lawson (1961) has it, so that the
     places count most where the field is above the target's level.
     """
+    beam = antenna.taper.beam
+    if antenna.arrangement == "grid" and beam.kind == "pencil" and beam.is_single:
+        return reaimed_by_lines(antenna, cuts, excitations)
     taper = antenna.taper.weights
     taper = taper * np.vdot(taper, excitations) / np.vdot(taper, taper)
     blocks = []

@@ -10,7 +10,9 @@ import feednet
 from benchmarks.gerber_readback import read_board
 from feednet.board.checks import check_rules
 from feednet.board.rules import Rules
+from feednet.designer.antennas.behaviour import ANGLES_DEG, field_cut
 from feednet.designer.antennas.pipeline import redraw
+from feednet.designer.antennas.reaiming import reaimed
 from feednet.designer.antennas.summary import layout_text
 from feednet.network.antenna.circuit import solve_circuit
 from feednet.network.antenna.resonator import PatchErrors
@@ -82,7 +84,7 @@ def test_patches_that_face_each_other_are_fed_half_a_wave_apart():
     }
     assert [each.facing for each in antenna.circuit.radiators] == [-1, -1, 1, 1]
     # Each of the meander's four corners is a short cut.
-    assert 180 < lengths["patch3"] - lengths["patch1"] < 220
+    assert 180 < abs(lengths["patch3"] - lengths["patch1"]) < 220
 
 
 @pytest.mark.parametrize("factor", [0.995, 1.005])
@@ -100,6 +102,40 @@ def test_rows_and_columns_can_be_aimed_anew_on_the_same_outline(example):
     assert worst_error(antenna, aims) > 0.15
     assert worst_error(redrawn, aims) < 0.02
     assert redrawn.board.size == antenna.board.size
+
+
+def test_the_meanders_lie_where_the_feed_radiates_less_and_a_redrawing_keeps_them(example):
+    def stray(antenna):
+        flow = antenna.flow(np.array([antenna.frequency]))
+        feed = antenna.field(flow, 0, 1) - antenna.field(flow, 0, 1, with_feed=False)
+        return abs(feed[abs(ANGLES_DEG) > 28]).max()
+
+    antenna, _ = example
+    choices = dict(antenna.board.choices)
+    choices["meanders"] *= -1
+    turned = antenna.annotated(board=replace(antenna.board, choices=tuple(choices.items())))
+    assert stray(redraw(turned, antenna.lessons, antenna.aims)) > 1.3 * stray(antenna)
+
+
+def test_a_stray_lobe_is_cancelled_by_whole_rows_without_a_shoulder_or_a_squint(example):
+    antenna, _ = example
+    weights, fields = antenna.taper.weights, antenna.element_fields(1, antenna.frequency)
+    stray = 0.1 * (fields @ weights)[len(fields) // 2] * np.exp(-(((ANGLES_DEG - 55) / 15) ** 2))
+
+    def cut(excitations):
+        return field_cut(fields @ excitations + stray, antenna.frequency)
+
+    aims = reaimed(antenna, {1: cut(weights)}, weights)
+    before, after = (antenna.target.metrics(1, cut(each)) for each in (weights, aims))
+    assert after.sidelobe_db < before.sidelobe_db - 1.5
+    assert abs(after.peak_deg) < 2
+    factors = (aims / weights).reshape(4, 4)
+    assert np.allclose(factors, factors[:, :1])
+
+
+def test_the_predicted_level_is_no_better_than_the_solved_one(example):
+    """`python benchmarks/antennas.py grid` gives -16.7 dB as first drawn."""
+    assert -16.7 <= example[0].predicted.sidelobe_db < -15
 
 
 def test_a_grid_says_that_it_has_t_junctions_unless_they_were_asked_for(example):
