@@ -193,7 +193,7 @@ def _split_warnings(root: Branch) -> Iterator[str]:
     cure = (
         "Take a milder taper, or a board house with a finer fab.min_trace."
         if abs(worst.error.real) > abs(worst.error.imag)
-        else "Steer the beam less, widen array.spacing, or take a thinner laminate."
+        else "Take a thinner laminate, widen array.spacing, or steer the beam less, if at all."
     )
     text = f"The junction {worst.net} misses its split by {level:.1f} dB and {angle:.0f}°. {cure}"
     if abs(worst.error) > WORST_ERROR:

@@ -40,7 +40,7 @@ UNKNOWN_SHARE = 0.55
 benchmark's case, needed 0.53 to cover their solved level (docs/antenna-tuning.md)."""
 UNKNOWN_GRID_SHARE = 1.3
 """Likewise for a grid as first drawn, whose lines also couple to the patches that they pass. The
-example needed 0.9, and 1.3 with its meanders on the other side."""
+example needed 0.8, and 1.3 with its meanders on the other side."""
 LEAST_HALF_SWEEP = 0.08
 """FR-4 antennas come out up to 5 % off, and the dip must still lie within the sweep."""
 BEST_MATCH_DB = 30.0

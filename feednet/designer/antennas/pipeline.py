@@ -102,6 +102,11 @@ def _arrangement(project: Project) -> str:
     planar = len(counts) == 2 and counts[1] > 1
     if project.feed.network == "series":
         return "columns" if planar else "column"
+    if planar and counts[0] == 1:
+        raise InputError(
+            f"array.elements: a grid needs 2 or more columns. Take {counts[1]} for a row, or with "
+            'feed.network = "series" for one column.'
+        )
     return "grid" if planar else "row"
 
 

@@ -160,6 +160,7 @@ def test_the_spacing_that_a_refusal_names_is_drawn_with_a_warning():
 @pytest.mark.parametrize(
     ("case", "message"),
     [
+        ({"elements": (1, 4)}, "Take 4 for a row"),
         ({"elements": (6, 4)}, r"power of two.*\[8, 4\]"),
         (
             {
