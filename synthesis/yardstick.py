@@ -161,7 +161,7 @@ class Yardstick:
     def _perfect_cut(self, angles_deg: Reals, scale: float) -> Reals:
         """The field of a pencil beam that keeps its direction at another frequency."""
         array, weights = self.taper.array, self.taper.weights
-        for line, centre in zip(self._lines(1.0), self._centres, strict=True):
+        for line, centre in zip(self._lines(1.0), self.centres, strict=True):
             turn = np.exp(2j * np.pi * line.positions * centre * (1 - scale))
             weights = weights.reshape(array.shape[::-1]) * (turn[:, None] if line.axis else turn)
         field = pattern(array.scaled(scale), weights.ravel(), angles_deg, self.taper.beam.plane_deg)
@@ -207,14 +207,15 @@ class Yardstick:
         ]
 
     @cached_property
-    def _centres(self) -> list[float]:
+    def centres(self) -> list[float]:
+        """Along each line, the direction cosine at which the target's array factor peaks."""
         return [
             float(line.centre(line.collapsed(self.taper.weights), np.array([peak]))[0])
             for line, peak in zip(self._lines(1.0), self._peaks, strict=True)
         ]
 
     @cached_property
-    def _main_spans(self) -> list[Reals]:
+    def main_spans(self) -> list[Reals]:
         """For each line, the target's main lobes from null to null. An open end is infinite."""
         found = []
         for line in self._lines(1.0):
@@ -229,9 +230,9 @@ class Yardstick:
     def _spans(self, axis: int, scale: float) -> Reals:
         """At another frequency. Lines scale a beam about its middle, and fixed phases about
         broadside; one that isn't followed may do either."""
-        spans = self._main_spans[axis]
+        spans = self.main_spans[axis]
         if axis or self._follows_peak:
-            return self._centres[axis] + (spans - self._centres[axis]) / scale
+            return self.centres[axis] + (spans - self.centres[axis]) / scale
         middles = np.clip(spans, -1, 1).mean(axis=1, keepdims=True)
         ways = np.array([spans, spans / scale, middles + (spans - middles) / scale])
         return np.column_stack([ways[..., 0].min(axis=0), ways[..., 1].max(axis=0)])
@@ -246,7 +247,7 @@ class Yardstick:
             top = reference = np.maximum(line.power_each(sets, peaks[-1]), 1e-300)
             shift = np.zeros(len(weights))
             if line.axis or self._follows_peak:
-                shift = line.centre(sets, peaks[-1]) - self._centres[line.axis]
+                shift = line.centre(sets, peaks[-1]) - self.centres[line.axis]
             elif beam.shape is not None:
                 u, factors = beam.unit_fit()
                 fields = abs(pattern_uv(line.array, weights, u, beam.tilt_v))

@@ -131,6 +131,15 @@ class FeedSettings(Table):
         return FORMS[self.divider]
 
 
+class BeamformerSettings(Table):
+    """A phase shifter, and perhaps an attenuator, for each element. Codes count from 0."""
+
+    phase_bits: Annotated[int, Field(strict=True, ge=1, le=12)] | None = None
+    """None for a shifter that a voltage controls."""
+    gain_states: Annotated[int, Field(strict=True, ge=1, le=1024)] | None = None
+    """None, or 1, without an attenuator."""
+
+
 def _two_sides(typed: Any) -> Any:
     if not isinstance(typed, list | tuple) or len(typed) != 2:
         raise ValueError('give its two sides, like ["100 mm", "160 mm"]')
@@ -211,6 +220,7 @@ class Project(Table):
     taper: TaperSettings
     feed: FeedSettings = FeedSettings()
     radiator: RadiatorSettings | None = None
+    beamformer: BeamformerSettings | None = None
     substrate: SubstrateSettings | None = None
     fab: FabSettings = FabSettings()
     limits: Limits = Limits()

@@ -8,6 +8,7 @@ from instruments.readers.options import ReadOptions
 from instruments.readers.patterns.element import read_element_pattern
 from instruments.readers.sparameters.network import NetworkData, read_network
 from instruments.readers.sparameters.writers import write_touchstone, write_transmissions
+from instruments.readers.states.writer import write_states
 from instruments.readers.tables.columns import Remarks
 from instruments.readers.text import plain_typography, read_text
 
@@ -27,6 +28,7 @@ __all__ = [
     "read_shape",
     "read_text",
     "read_weights",
+    "write_states",
     "write_touchstone",
     "write_transmissions",
     "write_weights",

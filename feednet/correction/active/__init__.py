@@ -1,0 +1,1 @@
+"""Arrays with a phase shifter behind each element."""
