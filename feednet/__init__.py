@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from feednet.correction.trims import TrimSteps
     from feednet.designer.antennas.antenna import Antenna
     from feednet.designer.design import Design
+    from feednet.designer.multibeam.design import Multibeam
     from feednet.evaluation.antenna_comparison import AntennaComparison
     from feednet.evaluation.antenna_yield import AntennaYield
     from feednet.evaluation.comparison import Comparison
@@ -56,6 +57,7 @@ _HOMES = {
     "feednet.correction.trims": ["TrimSteps"],
     "feednet.designer.antennas.antenna": ["Antenna"],
     "feednet.designer.design": ["Design"],
+    "feednet.designer.multibeam.design": ["Multibeam"],
     "feednet.evaluation.antenna_comparison": ["AntennaComparison"],
     "feednet.evaluation.antenna_yield": ["AntennaYield"],
     "feednet.evaluation.comparison": ["Comparison"],
@@ -71,13 +73,52 @@ _HOMES = {
 }
 
 __all__ = [
-    "TAPER_METHODS", "Antenna", "AntennaComparison", "AntennaCorrection", "AntennaRun",
-    "AntennaVerification", "AntennaYield",
-    "CancelledError", "Comparison", "Correction", "Cut", "Design", "FeedData", "InputError",
-    "InstrumentError", "Job", "Match", "Metrics", "ReadOptions", "Run", "ServedBench",
-    "SolvedCopper", "Status", "Survey", "SynthesisError", "Taper", "ToleranceStudy", "TrimSteps",
-    "Tuning", "Verification", "compare", "correct", "design", "init", "measure", "plot", "run",
-    "serve_bench", "solve", "survey", "taper", "tolerance", "tune", "verify", "write",
+    "TAPER_METHODS",
+    "Antenna",
+    "AntennaComparison",
+    "AntennaCorrection",
+    "AntennaRun",
+    "AntennaVerification",
+    "AntennaYield",
+    "CancelledError",
+    "Comparison",
+    "Correction",
+    "Cut",
+    "Design",
+    "FeedData",
+    "InputError",
+    "InstrumentError",
+    "Job",
+    "Match",
+    "Metrics",
+    "Multibeam",
+    "ReadOptions",
+    "Run",
+    "ServedBench",
+    "SolvedCopper",
+    "Status",
+    "Survey",
+    "SynthesisError",
+    "Taper",
+    "ToleranceStudy",
+    "TrimSteps",
+    "Tuning",
+    "Verification",
+    "compare",
+    "correct",
+    "design",
+    "init",
+    "measure",
+    "plot",
+    "run",
+    "serve_bench",
+    "solve",
+    "survey",
+    "taper",
+    "tolerance",
+    "tune",
+    "verify",
+    "write",
 ]  # fmt: skip
 
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Any, overload
 
 from feednet.api.saving import write
-from feednet.api.sources import Folder, Source, load
+from feednet.api.sources import Folder, Source, load_one_beam
 from feednet.correction import next_build
 from feednet.correction.next_antenna import AntennaCorrection, correct_antenna
 from feednet.correction.next_build import Correction
@@ -40,7 +40,7 @@ def compare(
     """
     if input_port is not None:
         options = replace(options or ReadOptions(), input_port=input_port)
-    design = load(project)
+    design = load_one_beam(project)
     reading: dict[str, Any] = {
         "ports": ports, "mirror": mirror, "full_circle": full_circle, "options": options
     }  # fmt: skip

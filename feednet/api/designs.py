@@ -3,18 +3,16 @@
 from collections.abc import Callable
 
 from feednet.api.saving import write
-from feednet.api.sources import Folder, Source, load
+from feednet.api.sources import Folder, Source, load, load_one_beam
 from feednet.designer.antennas.antenna import Antenna
-from feednet.designer.design import Design
+from feednet.designer.stored import Designed
 from feednet.evaluation import monte_carlo
 from feednet.evaluation.antenna_yield import AntennaYield, antenna_yield
 from feednet.evaluation.forecast import with_outlook
 from feednet.evaluation.monte_carlo import ToleranceStudy
 
 
-def design(
-    project: Source, out: Folder | None = None, *, with_yield: bool = True
-) -> Design | Antenna:
+def design(project: Source, out: Folder | None = None, *, with_yield: bool = True) -> Designed:
     """Design a project's feed or antenna, or open a `design.json` as it is.
 
     If a board was asked for and can't be drawn, the design's `board_problem` says why.
@@ -38,7 +36,7 @@ def tolerance(
 
     `progress` hears of the boards done, and of all.
     """
-    made = load(project)
+    made = load_one_beam(project)
     count = {} if boards is None else {"boards": boards}
     result = (
         antenna_yield(made, seed=seed, progress=progress, **count)

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Literal
 
 from feednet.api.antennas import AntennaVerification, verify_antenna
-from feednet.api.sources import Folder, Source, load
+from feednet.api.sources import Folder, Source, load_one_beam
 from feednet.designer.antennas.antenna import Antenna
 from feednet.fullwave import verification
 from feednet.fullwave.solution import Progress
@@ -30,7 +30,7 @@ def verify(
     and isolation. `cell` is in metres. `solver` is "openems" or "palace", and `keep` leaves its
     own files in a folder of that name in `out`.
     """
-    design = load(project)
+    design = load_one_beam(project)
     if isinstance(design, Antenna):
         if list(drive):
             raise InputError("An antenna has no outputs to drive. Leave out `drive`.")

@@ -9,7 +9,7 @@ from feednet.api.comparisons import correct
 from feednet.api.folders import Change, changing
 from feednet.api.measurements import measure
 from feednet.api.outputs import CORRECTED, measurement_place, stage_design, write_trims
-from feednet.api.sources import Folder, Source, load
+from feednet.api.sources import Folder, Source, load_one_beam
 from feednet.bench.builds import simulate_build
 from feednet.correction.next_build import Correction
 from feednet.designer.antennas.antenna import Antenna
@@ -55,7 +55,7 @@ class Run:
 
 def run(project: Source, out: Folder, *, seed: int = 0) -> Run | AntennaRun:
     """Go round the loop once, with builds whose errors of manufacture follow from `seed`."""
-    design = load(project, with_outlook)
+    design = load_one_beam(project, with_outlook)
     if isinstance(design, Antenna):
         return run_antenna(design, Path(out), seed)
     with changing(Path(out)) as change:

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
-from feednet.api.sources import Source, load
+from feednet.api.sources import Source, load_one_beam
 from feednet.bench import guided
 from feednet.bench.plan import MeasureOptions, PathLike, checked_method
 from feednet.bench.simulated import Dut, simulated_bench
@@ -36,7 +36,7 @@ def measure(
     trouble as it comes. `options` are the fields of `MeasureOptions`.
     """
     return guided.measure(
-        load(project), out, MeasureOptions(**options), vna=vna, dut=dut, seed=seed,
+        load_one_beam(project), out, MeasureOptions(**options), vna=vna, dut=dut, seed=seed,
         prompt=prompt, on_reading=on_reading, on_warning=on_warning,
     )  # fmt: skip
 
@@ -70,7 +70,7 @@ def serve_bench(
     Their device is `dut`, or else a simulated build of the project, or else a four-way splitter.
     `port` is the analyser's, and 0 takes a free one.
     """
-    design = None if project is None else load(project)
+    design = None if project is None else load_one_beam(project)
     simulation = simulated_bench(design, dut, seed, checked_method(method))
     bench = simulation.bench
     low, high = bench.frequency_hz[[0, -1]].tolist()

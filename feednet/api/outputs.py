@@ -12,10 +12,9 @@ from feednet.api.folders import Change, changing
 from feednet.api.leftovers import NO_MEASUREMENT, PREDICTION, TRIMS, design_files, stored_json
 from feednet.board.export import export_boards
 from feednet.correction.next_build import Correction
-from feednet.designer.antennas.antenna import Antenna
 from feednet.designer.blueprint import LARGEST_STORED_MATRIX
 from feednet.designer.design import Design
-from feednet.designer.stored import design_text
+from feednet.designer.stored import Designed, design_text
 from feednet.designer.workshop import rules_of
 from feednet.evaluation.comparison import Comparison
 from feednet.evaluation.diagnosis.finding import outputs_text
@@ -120,9 +119,7 @@ def measurement_place(change: Change, inside: str) -> Path:
     return roots[1] / next(n for n in names if not any((root / n).exists() for root in roots))
 
 
-def clear_for_design(
-    change: Change, folder: Path, design: Design | Antenna, new: dict[str, Any]
-) -> None:
+def clear_for_design(change: Change, folder: Path, design: Designed, new: dict[str, Any]) -> None:
     old = stored_json(folder / "design.json")
     change.stale += design_files(folder)
     if all(old.get(key) == new.get(key) for key in ("fingerprint", "project", "correction")):
@@ -142,7 +139,7 @@ def clear_for_design(
         change.stale += design_files(folder / CORRECTED)
 
 
-def clear_for_result(change: Change, design: Design | Antenna) -> None:
+def clear_for_result(change: Change, design: Designed) -> None:
     held = stored_json(change.folder / "design.json").get("fingerprint")
     if held is None:
         change.stale += _results(change.folder, but_of=design.fingerprints)
@@ -173,7 +170,7 @@ def write_json(path: Path, content: dict[str, Any]) -> Path:
     return write_atomic(path, json.dumps({"format": 1} | content, indent=2, allow_nan=False) + "\n")
 
 
-def write_boards(design: Design | Antenna, folder: Path) -> list[Path]:
+def write_boards(design: Designed, folder: Path) -> list[Path]:
     if not design.boards:
         return []
     assert isinstance(design.medium, Microstrip) and design.project.substrate is not None
@@ -210,7 +207,7 @@ def write_trims(correction: Correction, folder: Path) -> Path:
     return write_atomic(folder / "trims.csv", "\n".join([*lines, ""]))
 
 
-def refuse_to_replace(built: Design | Antenna, following: Design | Antenna, folder: Path) -> None:
+def refuse_to_replace(built: Designed, following: Designed, folder: Path) -> None:
     stored = folder / "design.json"
     held = stored_json(stored).get("fingerprint")
     if held in built.fingerprints - following.fingerprints:

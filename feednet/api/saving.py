@@ -8,6 +8,8 @@ from feednet.correction.next_antenna import AntennaCorrection
 from feednet.correction.next_build import Correction
 from feednet.designer.antennas.antenna import Antenna
 from feednet.designer.design import Design
+from feednet.designer.multibeam.design import Multibeam
+from feednet.designer.stored import Designed
 from feednet.evaluation.antenna_comparison import AntennaComparison
 from feednet.evaluation.antenna_yield import AntennaYield
 from feednet.evaluation.comparison import Comparison
@@ -19,7 +21,7 @@ AntennaResult = AntennaComparison | AntennaCorrection | AntennaYield
 
 
 def write(
-    result: Design | Antenna | Comparison | Correction | ToleranceStudy | Taper | AntennaResult,
+    result: Designed | Comparison | Correction | ToleranceStudy | Taper | AntennaResult,
     out: str | PathLike[str],
     *,
     form: str = "csv",
@@ -30,13 +32,15 @@ def write(
     """
     if isinstance(result, Taper):
         return [write_weights(out, result.weights, form)]
-    from feednet.api import antenna_outputs, build_outputs, outputs
+    from feednet.api import antenna_outputs, build_outputs, multibeam_outputs, outputs
 
     match result:
         case Design():
             return outputs.write_design(result, Path(out))
         case Antenna():
             return antenna_outputs.write_antenna(result, Path(out))
+        case Multibeam():
+            return multibeam_outputs.write_design(result, Path(out))
         case Comparison():
             return outputs.write_comparison(result, Path(out))
         case Correction():

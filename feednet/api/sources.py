@@ -9,14 +9,15 @@ from typing import Any
 from feednet.designer.antennas.antenna import Antenna
 from feednet.designer.antennas.pipeline import design_antenna
 from feednet.designer.design import Design
-from feednet.designer.stored import read_design
+from feednet.designer.multibeam.pipeline import design_multibeam
+from feednet.designer.stored import Designed, read_design
 from feednet.evaluation.robustness import design_for_yield
 from feednet.project.file import encoding_warnings, read_project, validate_project
-from feednet.project.settings import Project
+from feednet.project.settings import SEVERAL_INPUTS, Project
 from instruments.errors import InputError
 from instruments.files import write_atomic
 
-Source = Design | Antenna | str | PathLike[str] | Mapping[str, Any]
+Source = Designed | str | PathLike[str] | Mapping[str, Any]
 """A design, the path of a project file or a design.json, or a project file's content."""
 
 Folder = str | PathLike[str]
@@ -29,14 +30,14 @@ def init(folder: str | Path = ".", *, antenna: bool = False) -> Path:
     return write_atomic(Path(folder) / "project.toml", text, overwrite=False)
 
 
-def load(
-    project: Source, finish: Callable[[Design], Design] = lambda made: made
-) -> Design | Antenna:
+def load(project: Source, finish: Callable[[Design], Design] = lambda made: made) -> Designed:
     """Design what a project asks for and `finish` it if it is a feed, or take a stored design."""
-    if isinstance(project, Design | Antenna):
+    if isinstance(project, Designed):
         return project
 
-    def designed(read: Project, folder: Path) -> Design | Antenna:
+    def designed(read: Project, folder: Path) -> Designed:
+        if read.feed.network in SEVERAL_INPUTS:
+            return design_multibeam(read, folder)
         return (
             design_antenna(read, folder)
             if read.radiator
@@ -56,8 +57,20 @@ def load(
     return design.annotated(warnings=(*encoding_warnings(path, read), *design.warnings))
 
 
+def load_one_beam(
+    project: Source, finish: Callable[[Design], Design] = lambda made: made
+) -> Design | Antenna:
+    if not isinstance(design := load(project, finish), Design | Antenna):
+        raise InputError(f"{design.name} is a {design.kind.title}, and this needs one input.")
+    return design
+
+
 def load_design(project: Source, finish: Callable[[Design], Design] = lambda made: made) -> Design:
     """For work that only a feed with connectors has."""
     if isinstance(design := load(project, finish), Antenna):
         raise InputError(f"{design.name} is an antenna, and this needs a feed with outputs.")
+    if not isinstance(design, Design):
+        raise InputError(
+            f"{design.name} is a {design.kind.title}, and this needs a feed with one input."
+        )
     return design

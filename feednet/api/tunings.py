@@ -7,7 +7,7 @@ from typing import Any
 
 from feednet.api.antennas import AntennaVerification, tune_antenna
 from feednet.api.folders import changing
-from feednet.api.sources import Folder, Source, load
+from feednet.api.sources import Folder, Source, load_one_beam
 from feednet.correction.feed_tuning import FeedTrial, FeedTuner
 from feednet.correction.solve_store import SolveStore
 from feednet.correction.tuning_loop import Step, tune_copper
@@ -74,7 +74,7 @@ def tune(
 
     if not 1 <= solves <= MOST_SOLVES:
         raise InputError(f"`solves` must be from 1 to {MOST_SOLVES}, not {solves}.")
-    if isinstance(first := load(project), Antenna):
+    if isinstance(first := load_one_beam(project), Antenna):
         return tune_antenna(first, Path(out), solver, solves, cell, threads)
     tuner = FeedTuner(first, solver, cell, threads)
     store = SolveStore(Path(out, "solves"), import_module("feednet").__version__)

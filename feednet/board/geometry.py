@@ -114,7 +114,7 @@ class Board:
     copper: tuple[Copper, ...]
     components: tuple[Component, ...]
     ports: tuple[Port, ...]
-    """The input, then the outputs from left to right."""
+    """The inputs, then the outputs from left to right."""
     vias: tuple[Hole, ...]
     holes: tuple[Hole, ...]
     labels: tuple[Label, ...]
@@ -126,6 +126,10 @@ class Board:
     @property
     def size(self) -> Point:
         return max(x for x, _ in self.outline), max(y for _, y in self.outline)
+
+    @property
+    def outputs(self) -> list[Port]:
+        return [port for port in self.ports[1:] if not port.node.startswith("in")]
 
     @property
     def cutouts(self) -> list[Box]:

@@ -82,8 +82,10 @@ def port_labels(space: Space, ports: list[Port], depth: float) -> list[Label]:
     connectors reach into the board.
     """
     labels = []
-    for group in ports[:1], ports[1:]:
+    inputs = max(sum(port.node.startswith("in") for port in ports), 1)
+    for group in ports[:inputs], ports[inputs:]:
         names = [port.node.upper() for port in group]
+        names = ["IN1" if name == "IN" and inputs > 1 else name for name in names]
         numbers = ["".join(filter(str.isdigit, name)) or name for name in names]
         styles = [(names, TEXT, False), (names, SMALL_TEXT, False), (names, SMALL_TEXT, True)]
         styles += [(numbers, SMALL_TEXT, False), (numbers, SMALL_TEXT, True)]

@@ -51,10 +51,10 @@ def print_warnings(warnings: Iterable[str]) -> None:
         typer.echo(f"Warning: {as_flags(warning)}", err=True)
 
 
-def print_design_warnings(design: "feednet.Design | feednet.Antenna") -> None:
+def print_design_warnings(design: "feednet.Design | feednet.Antenna | feednet.Multibeam") -> None:
     """The reasons not to order come last. A missing board is left to `refuse_missing_board`."""
     print_warnings(each for each in design.warnings if each not in design.not_ready)
-    no_board = isinstance(design, feednet.Design) and bool(design.board_problem)
+    no_board = not isinstance(design, feednet.Antenna) and bool(design.board_problem)
     for reason in design.not_ready[no_board:]:
         typer.echo(f"Not ready to order: {as_flags(reason)}", err=True)
 
@@ -149,7 +149,7 @@ def print_files(paths: Sequence[Path]) -> None:
         typer.echo(f"  {path}" + f" ({count} files)" * (count > 1))
 
 
-def refuse_missing_board(design: "feednet.Design") -> None:
+def refuse_missing_board(design: "feednet.Design | feednet.Multibeam") -> None:
     if design.board_problem:
         raise feednet.InputError(
             f"{design.board_problem} No board is exported, and any other file describes plain "

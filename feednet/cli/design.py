@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 import feednet
-from feednet.cli import antennas, builds
+from feednet.cli import antennas, beams, builds
 from feednet.cli.console import (
     JsonOption,
     OptionalOutOption,
@@ -54,6 +54,9 @@ def design(project: ProjectArgument, out: OutOption, as_json: JsonOption = False
             return
         if as_json:
             print_json(result.to_json())
+        elif isinstance(result, feednet.Multibeam):
+            beams.print_design(result)
+            print_files(files)
         else:
             _print_design(result)
             print_files(files)

@@ -7,7 +7,7 @@ from itertools import product
 import numpy as np
 
 from feednet.board import MOST_OUTPUTS
-from feednet.designer.blueprint import LARGEST_STORED_MATRIX
+from feednet.designer.blueprint import LARGEST_STORED_MATRIX, Assembly
 from feednet.designer.criteria import WORDS
 from feednet.designer.design import Design
 from feednet.designer.judging import foreseen
@@ -16,7 +16,7 @@ from feednet.designer.parts import cautions, misfits
 from feednet.designer.workshop import Workshop, has_long_arms
 from feednet.network.dividers import CHOICES, FORMS
 from feednet.network.microstrip import Microstrip
-from feednet.network.model import Line, dividers, parts
+from feednet.network.model import Line, dividers
 from feednet.network.planning import pad_losses_db
 from feednet.network.solver import solve
 from instruments.errors import InputError
@@ -51,7 +51,7 @@ def advise(design: Design, workshop: Workshop) -> tuple[list[str], list[str]]:
     fallbacks = list(_fallbacks(design))
     if fallbacks:
         fallbacks[-1] += f" {_ways_to_avoid(design, workshop)}"
-    return notes, [*fallbacks, *_shortfalls(design), *_part_warnings(design)]
+    return notes, [*fallbacks, *_shortfalls(design), *part_warnings(design)]
 
 
 def level_text(level_db: float | None) -> str:
@@ -260,7 +260,7 @@ def _pattern_notes(design: Design) -> Iterator[str]:
         )
 
 
-def _part_warnings(design: Design) -> Iterator[str]:
+def part_warnings(design: Assembly) -> Iterator[str]:
     medium = design.medium
     if not isinstance(medium, Microstrip):
         return
@@ -269,7 +269,8 @@ def _part_warnings(design: Design) -> Iterator[str]:
         yield "The copper is under three skin depths thick, and will lose more than predicted."
     if medium.height > 0.13 * design.project.wavelength:
         yield "The laminate is over 0.13 wavelengths thick, beyond the microstrip model's range."
-    widest = max(part.width or 0 for part in parts(design.feed.root) if isinstance(part, Line))
+    parts = (part for part, _ in design.netlist.connections)
+    widest = max(part.width or 0 for part in parts if isinstance(part, Line))
     if widest > medium.bulk_wavelength / 8:
         yield (
             f"Traces up to {widest * 1e3:.1f} mm are over an eighth of a wavelength wide, and will "

@@ -1,33 +1,26 @@
-"""What a design holds, and what its circuit gives. `Design` adds what is judged and stored."""
+"""What any feed holds, and what its circuit gives for one beam. `Design` adds the tree."""
 
 import copy
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from feednet.board.geometry import Board
-from feednet.designer.fingerprints import fingerprint_of, short_fingerprint_of
 from feednet.designer.outlook import Outlook
 from feednet.network.dissipation import Dissipation, resistor_powers
 from feednet.network.loads import Driven, Loads
 from feednet.network.microstrip import IdealLines, Medium, Microstrip
-from feednet.network.model import Feed
-from feednet.network.netlist import Netlist, netlist_of
-from feednet.network.planning import pad_losses_db
-from feednet.network.solver import Solution, solve
+from feednet.network.netlist import Netlist
+from feednet.network.solver import Solution
 from feednet.parts.catalogue import stock
 from feednet.parts.entries import Connector, Package
 from feednet.project.settings import Project
-from instruments.errors import InputError
 from synthesis import Metrics, Taper, metrics
 from synthesis.types import Complexes, Reals
 from synthesis.yardstick import Yardstick
-
-if TYPE_CHECKING:
-    import skrf
 
 SWEEP_POINTS = 201
 LARGEST_STORED_MATRIX = 64
@@ -83,13 +76,12 @@ class Allowance:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Blueprint:
+class Assembly:
+    """A feed's circuit, its boards and their parts, however many beams it has."""
+
     project: Project
     taper: Taper
     """The target."""
-    feed: Feed
-    sections: int
-    """Quarter-wave sections in each divider."""
     loads: Loads
     aims: Complexes
     """Shaped (beam, element), with a beam for each input: the outputs, into matched loads, that
@@ -121,20 +113,19 @@ class Blueprint:
 
     @property
     def impedance(self) -> float:
-        return self.feed.impedance
+        return self.project.feed.impedance
 
     @property
-    def wanted(self) -> Complexes:
-        """The aims of the first beam. A measurement is judged against these."""
-        return self.aims[0]
-
-    @property
-    def has_attenuators(self) -> bool:
-        return bool(pad_losses_db(self.feed))
+    def elements(self) -> int:
+        return self.taper.array.size
 
     @cached_property
     def netlist(self) -> Netlist:
-        return netlist_of(self.feed)
+        raise NotImplementedError
+
+    @property
+    def has_attenuators(self) -> bool:
+        return False
 
     @cached_property
     def medium(self) -> Medium:
@@ -159,22 +150,40 @@ class Blueprint:
 
         A stored design keeps the one that is printed on its boards.
         """
-        return fingerprint_of(self.feed, self.medium, self.boards)
+        raise NotImplementedError
 
     @cached_property
     def fingerprints(self) -> frozenset[str]:
         """Each that a measurement or a stored file of this same design may carry."""
-        forms = (fingerprint_of, short_fingerprint_of)
-        return frozenset(form(self.feed, self.medium, self.boards) for form in forms)
+        return frozenset([self.fingerprint])
+
+    @cached_property
+    def dissipation(self) -> dict[str, Dissipation]:
+        """By resistor, at the project's input power."""
+        return resistor_powers(self.netlist, self.circuit_medium, self.project.feed.power)
+
+    def annotated(self, **remarks: Any) -> Self:
+        """With fields replaced that bear on no figure, so that what was solved is kept."""
+        twin = copy.copy(self)
+        vars(twin).update(remarks)
+        return twin
+
+
+class Blueprint(Assembly):
+    """A feed as one input drives it."""
+
+    @property
+    def wanted(self) -> Complexes:
+        """The aims of that input's beam. A measurement is judged against these."""
+        return self.aims[0]
 
     def solve(self, frequencies: ArrayLike, full: bool = False) -> Solution:
-        full = full or self.loads.coupling is not None
-        return solve(self.feed, self.circuit_medium, frequencies, full)
+        raise NotImplementedError
 
     @cached_property
     def solution(self) -> Solution:
         """Over the sweep."""
-        return self.solve(self.sweep, self.feed.elements <= LARGEST_STORED_MATRIX)
+        return self.solve(self.sweep, self.elements <= LARGEST_STORED_MATRIX)
 
     @cached_property
     def centre(self) -> Solution:
@@ -229,39 +238,3 @@ class Blueprint:
     @property
     def sidelobe_limit_db(self) -> float | None:
         return sidelobe_limit_db(self.project, self.taper)
-
-    @cached_property
-    def dissipation(self) -> dict[str, Dissipation]:
-        """By resistor, at the project's input power."""
-        return resistor_powers(self.netlist, self.circuit_medium, self.project.feed.power)
-
-    def network(self) -> "skrf.Network":
-        """The feed's S-matrix over the sweep."""
-        solution = self.solution
-        if solution.outputs is None:
-            self.require_full_matrix()
-            solution = self.solve(self.sweep, full=True)
-        return self.as_network(solution)
-
-    def require_full_matrix(self) -> None:
-        if self.feed.elements > LARGEST_SOLVED_MATRIX:
-            raise InputError(
-                f"A full S-matrix, which a simulated build needs too, is solved for up to "
-                f"{LARGEST_SOLVED_MATRIX} outputs, and this feed has {self.feed.elements}. "
-                "`feednet design` gives its input match and transmissions."
-            )
-
-    def as_network(self, solution: Solution) -> "skrf.Network":
-        import skrf
-
-        frequency = skrf.Frequency.from_f(self.sweep, unit="Hz")
-        return skrf.Network(
-            frequency=frequency, s=solution.matrix, z0=self.impedance, name=self.name,
-            comments="Simulated: solved from the circuit, not measured.",
-        )  # fmt: skip
-
-    def annotated(self, **remarks: Any) -> Self:
-        """With fields replaced that bear on no figure, so that what was solved is kept."""
-        twin = copy.copy(self)
-        vars(twin).update(remarks)
-        return twin

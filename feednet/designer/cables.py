@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from feednet.board.geometry import Board
-from feednet.designer.blueprint import Blueprint
+from feednet.designer.blueprint import Assembly
 from feednet.network.microstrip import LIGHT_SPEED
 from feednet.network.netlist import output_port
 
@@ -31,7 +31,7 @@ class Cable(NamedTuple):
     length: float
 
 
-def cables(design: Blueprint) -> list[Cable]:
+def cables(design: Assembly) -> list[Cable]:
     """None where the outputs lie at the elements. Each board lies behind the middle of its load."""
     array, wavelength = design.taper.array, design.project.wavelength
     xs = np.asarray(array.positions_wl) * wavelength
@@ -40,7 +40,7 @@ def cables(design: Blueprint) -> list[Cable]:
     delays = design.cable_delays or (0.0,) * array.size
     to_rows, to_elements, needed = [], [], bool(design.project.fab.output_pitch or any(delays))
     for board in design.boards:
-        nodes = [port.node for port in board.ports[1:]]
+        nodes = [port.node for port in board.outputs]
         if nodes[0] in elements:
             own = [elements[node] for node in nodes]
             distances = _distances(board, xs[own] if np.ptp(xs[own]) else ys[own])
@@ -63,7 +63,7 @@ def length_of(delay: float) -> float:
     return delay * LIGHT_SPEED * VELOCITY_FACTOR
 
 
-def match(design: Blueprint) -> tuple[float, float]:
+def match(design: Assembly) -> tuple[float, float]:
     """How far a cable may stray from the others of its set: in dB, and in degrees."""
     limits = design.project.limits
     return SHARE_OF_LIMITS * limits.amplitude, SHARE_OF_LIMITS * limits.phase
@@ -71,7 +71,7 @@ def match(design: Blueprint) -> tuple[float, float]:
 
 def _distances(board: Board, places: np.ndarray) -> np.ndarray:
     """From each output to its load. The loads lie along the board's x, about the outputs' mean."""
-    ports = np.array([port.position for port in board.ports[1:]])
+    ports = np.array([port.position for port in board.outputs])
     x, y = (ports - ports.mean(axis=0)).T
     distances: np.ndarray = np.hypot(places - places.mean() - x, y)
     return distances

@@ -19,7 +19,14 @@ from feednet.network import model
 from feednet.network.dividers import FORMS
 from feednet.network.loads import Loads
 from feednet.network.model import Chain, Discontinuity, Divider, Feed, Line, Node, Output, Resistor
-from feednet.network.netlist import GROUND, connections
+from feednet.network.netlist import (
+    GROUND,
+    Connection,
+    Netlist,
+    connections,
+    input_port,
+    output_port,
+)
 from feednet.parts.catalogue import Catalogue, stock
 from feednet.project.file import validate_project
 from feednet.project.settings import Project
@@ -78,10 +85,12 @@ _SPECIAL: dict[str, tuple[str, Any]] = {
     "Divider.level": ("level_ohm", _Positive),
     "Loads.delay": ("delay_s", None),
     "Design.allowance": ("correction", None),
+    "Multibeam.allowance": ("correction", None),
     "Design.sections": ("sections", Annotated[int, Field(ge=1, le=3)]),
 }
 """The fields that are stored under another key, in another unit or within limits."""
-_KINDS: dict[str, type[Any]] = {"line": Line, "resistor": Resistor}
+_KINDS: dict[str, type[Any]] = {"line": Line, "resistor": Resistor, "discontinuity": Discontinuity}
+_MULTIBEAM_APART = ("project", "taper", "inputs", "circuit", "loads")
 
 
 def _stored_type(kind: Any) -> Any:
@@ -139,20 +148,61 @@ def decode_antenna(kind: type[T], content: Json, where: object) -> T:
     )
 
 
+def _entry(part: Any, nodes: tuple[str, ...] = ()) -> Json:
+    kind = type(part).__name__.lower()
+    return {"kind": kind, "name": part.name, "nodes": list(nodes)} | _dump(part)
+
+
+def _stored_loads(loads: Loads) -> Json:
+    return {key: value for key, value in _dump(loads, "excitation").items() if value is not None}
+
+
+def _without_blanks(content: Json) -> Json:
+    optional = ("feed", "correction", "board_problem", "boards", "tuned_in")
+    return {key: value for key, value in content.items() if value or key not in optional}
+
+
+def encode_multibeam(design: Any) -> Json:
+    """All the fields of a `Multibeam`, but for its taper."""
+    content = {
+        "inputs": [
+            _dump(each, "taper") | {"taper": each.taper.to_json()} for each in design.inputs
+        ],
+        "netlist": [_entry(*each) for each in design.circuit.connections],
+        "loads": _stored_loads(design.loads),
+        "project": _stored_project(design.project),
+    }
+    return _without_blanks(content | _dump(design, *_MULTIBEAM_APART))
+
+
+def decode_multibeam(kind: type[T], input_kind: type, content: Json, where: object) -> T:
+    project, taper = _project_and_taper(content, where)
+    inputs: tuple[Any, ...] = tuple(
+        _load(input_kind, each, taper=Taper.from_json(each["taper"])) for each in content["inputs"]
+    )
+    wired = tuple(
+        Connection(_load(_KINDS[each["kind"]], each), tuple(map(str, each["nodes"])))
+        for each in content["netlist"]
+    )
+    nets, count = {net for _, nodes in wired for net in nodes}, taper.array.size
+    outputs = (port for port in map(output_port, range(1, count + 1)) if port.name in nets)
+    ports = (*map(input_port, range(1, len(inputs) + 1)), *outputs)
+    circuit = Netlist(wired, ports, count, project.feed.impedance, project.frequency)
+    loads = _load(Loads, content["loads"], excitation=project.array.excitation)
+    given = zip(_MULTIBEAM_APART, (project, taper, inputs, circuit, loads), strict=True)
+    return _load(kind, content, **dict(given))
+
+
 def encode(design: Any) -> Json:
     """All the fields of a `Design`."""
     feed, project = design.feed, design.project
     models: dict[Discontinuity, int] = {}
 
-    def entry(part: model.Part, nodes: tuple[str, ...] = ()) -> Json:
-        kind = type(part).__name__.lower()
-        return {"kind": kind, "name": part.name, "nodes": list(nodes)} | _dump(part)
-
     def link(part: model.Part) -> Any:
         """An index into the models, a name in the netlist, or a run of no length written out."""
         if isinstance(part, Discontinuity):
             return models.setdefault(part, len(models))
-        return entry(part) if isinstance(part, Line) and part.length_deg == 0 else part.name
+        return _entry(part) if isinstance(part, Line) and part.length_deg == 0 else part.name
 
     def tree(node: Any) -> Any:
         if isinstance(node, tuple):
@@ -163,15 +213,14 @@ def encode(design: Any) -> Json:
         return _dump(node, *nested) | {key: tree(getattr(node, key)) for key in nested}
 
     content = {
-        "netlist": [entry(*each) for each in connections(feed)],
+        "netlist": [_entry(*each) for each in connections(feed)],
         "tree": tree(feed.root),
         "models": [_dump(each) for each in models],
         "feed": _dump(feed, "root", "elements", "impedance", "frequency"),
-        "loads": {k: v for k, v in _dump(design.loads, "excitation").items() if v is not None},
+        "loads": _stored_loads(design.loads),
         "project": _stored_project(project),
     } | _dump(design, "project", "taper", "feed", "loads")
-    optional = ("feed", "correction", "board_problem", "boards", "tuned_in")
-    return {key: value for key, value in content.items() if value or key not in optional}
+    return _without_blanks(content)
 
 
 def decode(kind: type[T], content: Json, where: object) -> T:

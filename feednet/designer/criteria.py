@@ -30,6 +30,7 @@ WORDS = {
     "phase": "phase error",
     "insertion_loss": "insertion loss",
     "return_loss": "return loss",
+    "isolation": "isolation between inputs",
     "band": "band",
 }
 """Each check's name, in the order of a verdict, and what a sentence calls it."""

@@ -1,23 +1,83 @@
 """The frozen design, from which each file and each figure derives."""
 
+from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from feednet.designer.blueprint import Blueprint
+from feednet.designer.blueprint import LARGEST_SOLVED_MATRIX, Blueprint
 from feednet.designer.cables import cables
 from feednet.designer.codec import FORMAT, encode, pairs
+from feednet.designer.fingerprints import fingerprint_of, short_fingerprint_of
 from feednet.designer.performance import Performance, assess, least_isolation_db
 from feednet.designer.power import PowerBudget, power_budget
 from feednet.designer.readiness import reasons
-from feednet.network.model import Line, dividers, elements_under
+from feednet.network.model import Feed, Line, dividers, elements_under
+from feednet.network.netlist import Netlist, netlist_of
 from feednet.network.planning import pad_losses_db
+from feednet.network.solver import Solution, solve
+from instruments.errors import InputError
 from instruments.measurement.traces import decibels
 
+if TYPE_CHECKING:
+    import skrf
 
+
+@dataclass(frozen=True, kw_only=True, eq=False)
 class Design(Blueprint):
-    """A feed, its boards and its target."""
+    """A feed with one input, its boards and its target."""
+
+    feed: Feed
+    sections: int
+    """Quarter-wave sections in each divider."""
+
+    @property
+    def has_attenuators(self) -> bool:
+        return bool(pad_losses_db(self.feed))
+
+    @cached_property
+    def netlist(self) -> Netlist:
+        return netlist_of(self.feed)
+
+    @cached_property
+    def fingerprint(self) -> str:
+        return fingerprint_of(self.feed, self.medium, self.boards)
+
+    @cached_property
+    def fingerprints(self) -> frozenset[str]:
+        forms = (fingerprint_of, short_fingerprint_of)
+        return frozenset(form(self.feed, self.medium, self.boards) for form in forms)
+
+    def solve(self, frequencies: ArrayLike, full: bool = False) -> Solution:
+        full = full or self.loads.coupling is not None
+        return solve(self.feed, self.circuit_medium, frequencies, full)
+
+    def network(self) -> "skrf.Network":
+        """The feed's S-matrix over the sweep."""
+        solution = self.solution
+        if solution.outputs is None:
+            self.require_full_matrix()
+            solution = self.solve(self.sweep, full=True)
+        return self.as_network(solution)
+
+    def require_full_matrix(self) -> None:
+        if self.feed.elements > LARGEST_SOLVED_MATRIX:
+            raise InputError(
+                f"A full S-matrix, which a simulated build needs too, is solved for up to "
+                f"{LARGEST_SOLVED_MATRIX} outputs, and this feed has {self.feed.elements}. "
+                "`feednet design` gives its input match and transmissions."
+            )
+
+    def as_network(self, solution: Solution) -> "skrf.Network":
+        import skrf
+
+        frequency = skrf.Frequency.from_f(self.sweep, unit="Hz")
+        return skrf.Network(
+            frequency=frequency, s=solution.matrix, z0=self.impedance, name=self.name,
+            comments="Simulated: solved from the circuit, not measured.",
+        )  # fmt: skip
 
     @cached_property
     def performance(self) -> Performance:

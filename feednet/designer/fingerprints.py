@@ -5,7 +5,8 @@ from collections.abc import Iterable, Iterator
 
 from feednet.board.geometry import Board
 from feednet.network.microstrip import Medium, Microstrip
-from feednet.network.model import Discontinuity, Feed, Line, parts
+from feednet.network.model import Discontinuity, Feed, Line, Resistor, parts
+from feednet.network.netlist import Netlist
 
 
 def fingerprint_of(feed: Feed, medium: Medium, boards: tuple[Board, ...]) -> str:
@@ -26,6 +27,20 @@ def copper_fingerprint_of(medium: Microstrip, board: Board) -> str:
     """Of an antenna, whose circuit may be fitted anew while its board stays the same."""
     numbers = [medium.frequency, *(1e3 * each for each in (medium.height, *_geometry(board)))]
     numbers += [part.ohm or 0 for part in board.components]
+    return _digest(round(float(number), 7) for number in numbers)
+
+
+def netlist_fingerprint_of(netlist: Netlist, medium: Medium, boards: tuple[Board, ...]) -> str:
+    numbers = [netlist.frequency, netlist.impedance, netlist.inputs, netlist.elements]
+    if isinstance(medium, Microstrip):
+        numbers += [medium.permittivity, medium.height * 1e3, medium.copper * 1e3]
+    for part, _ in netlist.connections:
+        if isinstance(part, Line):
+            numbers += [part.impedance, part.length_deg]
+            numbers += [1e3 * (each or 0) for each in (part.width, part.length)]
+        elif isinstance(part, Resistor):
+            numbers.append(part.ohm)
+    numbers += [1e3 * each for board in boards for each in _geometry(board)]
     return _digest(round(float(number), 7) for number in numbers)
 
 

@@ -87,7 +87,7 @@ def feed_traces(
     """The ports' figures at each frequency, and the pattern's at some: an even spread of them,
     and those where the ports are worst. `centre` is the pattern at the design frequency."""
     ports = port_figures(design, hertz, feed)
-    count = PATTERN_POINTS if design.feed.elements <= 256 else LARGE_ARRAY_PATTERN_POINTS
+    count = PATTERN_POINTS if design.elements <= 256 else LARGE_ARRAY_PATTERN_POINTS
     middle = int(abs(hertz - design.frequency).argmin())
     worst = (int(ports[name].argmax()) for name in ("amplitude", "phase"))
     picked = np.unique([*np.linspace(0, len(hertz) - 1, count).round().astype(int), middle, *worst])
@@ -115,7 +115,7 @@ def foreseen(design: Blueprint) -> Judgement:
 
 def _foresee(design: Blueprint) -> Judgement:
     hertz = band_points(design, design.sweep)
-    if design.feed.elements > 256:
+    if design.elements > 256:
         hertz = band_points(design, design.sweep[::20])
     feed = design.solve(hertz).scaled(design.output_errors)
     excitations = design.loads.drive(feed, hertz).excitation

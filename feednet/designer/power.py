@@ -59,7 +59,7 @@ class PowerBudget:
 
 def power_budget(design: Blueprint) -> PowerBudget:
     leaving = np.sum(abs(design.outputs) ** 2) + abs(design.centre.reflection[0]) ** 2
-    return budget_of(design, float(leaving), _connectors(design))
+    return budget_of(design, float(leaving), connector_loads(design))
 
 
 def budget_of(design: Hardware, leaving: float, connectors: dict[str, PartLoad]) -> PowerBudget:
@@ -88,7 +88,7 @@ def budget_of(design: Hardware, leaving: float, connectors: dict[str, PartLoad])
     )
 
 
-def _connectors(design: Blueprint) -> dict[str, PartLoad]:
+def connector_loads(design: Blueprint) -> dict[str, PartLoad]:
     """A board's input is given its outputs' share of all the power, which is never too little."""
     if design.connector is None:
         return {}

@@ -8,14 +8,20 @@ import numpy as np
 from pydantic import ValidationError
 
 from feednet.designer.antennas.antenna import Antenna
-from feednet.designer.codec import decode, decode_antenna
+from feednet.designer.blueprint import Blueprint
+from feednet.designer.codec import decode, decode_antenna, decode_multibeam
 from feednet.designer.design import Design
+from feednet.designer.multibeam.design import Multibeam
+from feednet.designer.multibeam.network import Input
 from feednet.network.model import elements_under
+from feednet.project.settings import SEVERAL_INPUTS
 from instruments.errors import InputError
 from instruments.readers import read_text
 
+Designed = Design | Antenna | Multibeam
 
-def design_text(design: Design | Antenna) -> str:
+
+def design_text(design: Designed) -> str:
     """JSON with a line for each key, and for each item of a list: readable, and not huge."""
 
     def compact(value: Any) -> str:
@@ -33,7 +39,7 @@ def design_text(design: Design | Antenna) -> str:
     return "{\n  " + ",\n  ".join(rows) + "\n}\n"
 
 
-def read_design(path: Path) -> Design | Antenna:
+def read_design(path: Path) -> Designed:
     def number(text: str) -> float:
         if not np.isfinite(value := float(text)):
             raise ValueError(f"{text} is not a finite number")
@@ -44,9 +50,11 @@ def read_design(path: Path) -> Design | Antenna:
         content = json.loads(text, parse_float=number, parse_constant=number)
         if not isinstance(content, dict) or "format" not in content:
             raise InputError(f"{path} is not a design.json: it has no format number.")
-        design: Design | Antenna
+        design: Designed
         if "radiators" in content:
             _check_antenna(design := decode_antenna(Antenna, content, path))
+        elif "inputs" in content:
+            _check_multibeam(design := decode_multibeam(Multibeam, Input, content, path))
         else:
             _check(design := decode(Design, content, path))
         return _with_fingerprint(design, content.get("fingerprint"), path)
@@ -73,11 +81,27 @@ def read_design(path: Path) -> Design | Antenna:
 def _check(design: Design) -> None:
     if elements_under(design.feed.root) != (np.flatnonzero(design.wanted) + 1).tolist():
         raise ValueError("the tree's outputs are not the taper's elements")
+    _check_beam(design)
+
+
+def _check_multibeam(design: Multibeam) -> None:
+    if design.project.feed.network not in SEVERAL_INPUTS:
+        raise ValueError("its project is not that of a feed with several inputs")
+    tables = [design.aims, design.solved_errors, design.output_errors]
+    tables += [design.allowance.measured_errors] if design.allowance else []
+    shape = (len(design.inputs), design.elements)
+    if any(each.shape != shape for each in tables if each is not None):
+        raise ValueError("a list has not one entry for each input and each element")
+    for beam in design.beams:
+        _check_beam(beam)
+
+
+def _check_beam(design: Blueprint) -> None:
     loads: Any = design.loads
     rows = [design.wanted, design.output_errors, loads.loss_db, loads.phase_deg, loads.delay]
     rows += [np.array(design.cable_delays)] if design.cable_delays else []
     rows += [design.allowance.measured_errors] if design.allowance else []
-    if any(row.shape != (design.feed.elements,) for row in rows if row is not None):
+    if any(row.shape != (design.elements,) for row in rows if row is not None):
         raise ValueError("a list has not one entry for each element")
     if np.shape(loads.coupling)[:1] != np.shape(loads.coupling_hz):
         raise ValueError("the coupling has not one matrix for each frequency")
@@ -97,7 +121,7 @@ def _check_antenna(antenna: Antenna) -> None:
             raise ValueError("its circuit passes nothing")
 
 
-def _with_fingerprint(design: Design | Antenna, stored: str | None, path: Path) -> Design | Antenna:
+def _with_fingerprint(design: Designed, stored: str | None, path: Path) -> Designed:
     if stored in design.fingerprints:
         return design.annotated(fingerprint=stored)
     warning = (

@@ -113,8 +113,12 @@ class RadiatorSettings(Table):
         return self
 
 
+SEVERAL_INPUTS = ("monopulse", "butler")
+NETWORKS = ("corporate", "series", *SEVERAL_INPUTS)
+
+
 class FeedSettings(Table):
-    network: Annotated[str, _one_of("corporate", "series")] = "corporate"
+    network: Annotated[str, _one_of(*NETWORKS)] = "corporate"
     divider: Annotated[str, _one_of(*CHOICES)] = CHOICES[0]
     impedance: Annotated[Number, Field(ge=5, le=600)] = 50.0
     tree: Annotated[Literal["search", "balanced"], _one_of("search", "balanced")] = "search"
@@ -170,7 +174,8 @@ class Limits(Table):
     """Another way to give `return_loss`. Of the two, the stricter holds."""
     insertion_loss: Number | None = None
     isolation: Number = 15.0
-    """Sets the reported band and the number of sections. It plays no part in a verdict."""
+    """Between outputs, it sets the reported band and the number of sections, and plays no part in
+    a verdict. Between inputs, it is judged."""
 
     @field_validator("sidelobe", "null", "return_loss", "insertion_loss", "isolation")
     @classmethod
@@ -238,6 +243,14 @@ class Project(Table):
             raise ValueError("array.elements is missing. Give 1, or more with a [taper] table")
         return content
 
+    @model_validator(mode="before")
+    @classmethod
+    def _a_butler_matrix_needs_no_taper(cls, content: Any) -> Any:
+        feed = isinstance(content, dict) and content.get("feed")
+        if isinstance(feed, dict) and str(feed.get("network")).strip().lower() == "butler":
+            return {"taper": {"method": "uniform"}} | content
+        return content
+
     @model_validator(mode="after")
     def _known_parts(self) -> Self:
         connectors = self.catalogue.connectors
@@ -271,6 +284,16 @@ class Project(Table):
             raise ValueError("feed.compensate needs the radiators' S-parameters in array.coupling")
         if self.feed.network == "series" and not self.radiator:
             raise ValueError('a series feed runs through patches. Add [radiator] kind = "patch"')
+        if self.feed.network in SEVERAL_INPUTS and self.radiator:
+            raise ValueError(
+                f"a {self.feed.network} feed is drawn with connectors at its outputs, and not with "
+                "patches. Remove [radiator]"
+            )
+        if self.feed.network in SEVERAL_INPUTS and self.feed.compensate:
+            raise ValueError(
+                "feed.compensate is for one beam, as each beam would need its own. Remove it: "
+                "the predicted beams still include array.coupling"
+            )
         if self.substrate:
             self.substrate.check(self.catalogue)
         return self

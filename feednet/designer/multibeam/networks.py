@@ -1,0 +1,5 @@
+"""Each network with several inputs, by its name in feed.network."""
+
+from feednet.designer.multibeam.network import Network
+
+NETWORKS: dict[str, Network] = {}
