@@ -8,6 +8,7 @@ from instruments.readers.options import ReadOptions
 from instruments.readers.patterns.element import read_element_pattern
 from instruments.readers.sparameters.network import NetworkData, read_network
 from instruments.readers.sparameters.writers import write_touchstone, write_transmissions
+from instruments.readers.states.reader import read_states
 from instruments.readers.states.writer import write_states
 from instruments.readers.tables.columns import Remarks
 from instruments.readers.text import plain_typography, read_text
@@ -26,6 +27,7 @@ __all__ = [
     "read_offsets",
     "read_positions",
     "read_shape",
+    "read_states",
     "read_text",
     "read_weights",
     "write_states",

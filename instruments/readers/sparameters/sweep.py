@@ -18,6 +18,7 @@ Term = tuple[int, int]
 
 GAIN_MARGIN = 1.1
 """Power out over power in that calibration errors can still explain."""
+GAIN_WORDS = "more power comes out than goes in"
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -248,7 +249,7 @@ def gain_warning(frequency_hz: Reals, waves: Iterable[Complexes]) -> str | None:
     if power[worst] <= GAIN_MARGIN:
         return None
     return (
-        f"more power comes out than goes in at {np.sum(power > GAIN_MARGIN)} of {len(power)} "
+        f"{GAIN_WORDS} at {np.sum(power > GAIN_MARGIN)} of {len(power)} "
         f"frequencies, with {10 * np.log10(power[worst]):.1f} dB of gain at "
         f"{hertz(frequency_hz[worst])}. A passive feed has no gain: check the calibration, and "
         "that the data is of this feed's outputs."

@@ -236,14 +236,19 @@ class Table:
         self.refuse(~(np.abs(cells) < 1e18), column, "is not a complex number. Correct it.")
         return cells
 
-    def element_numbers(self, column: int) -> NDArray[np.int64]:
-        """From cells such as 3, E3 or Port3:1, none of them doubled."""
+    def element_of_rows(self, column: int) -> Reals:
+        """From cells such as 3, E3 or Port3:1."""
         numbers = self.values[:, column].copy()
         for row, text in self.texts(column).items():
             found = re.fullmatch(r"[^\d-]*(\d{1,9})(:1|_T1)?", text)
             numbers[row] = int(found[1]) if found else np.nan
         whole = (numbers >= 0) & (numbers < 1e9) & (numbers == np.floor(numbers))
         self.refuse(~whole, column, "is not an element's number. Correct it, or remove the row.")
+        return numbers
+
+    def element_numbers(self, column: int) -> NDArray[np.int64]:
+        """None of them doubled."""
+        numbers = self.element_of_rows(column)
         number, times = Counter(numbers.tolist()).most_common(1)[0]
         if times > 1:
             again = int(np.flatnonzero(numbers == number)[1])
