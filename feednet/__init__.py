@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from feednet.api.antenna_loop import AntennaRun
     from feednet.api.antennas import AntennaVerification
+    from feednet.api.codebooks import codes
     from feednet.api.comparisons import compare, correct
     from feednet.api.copper_solves import SolvedCopper, solve
     from feednet.api.designs import design, tolerance
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
     from feednet.api.sources import init
     from feednet.api.surveys import Survey, survey
     from feednet.api.tunings import Tuning, tune
+    from feednet.correction.active.codebook import Codebook
     from feednet.correction.next_antenna import AntennaCorrection
     from feednet.correction.next_build import Correction
     from feednet.correction.trims import TrimSteps
@@ -42,6 +44,7 @@ __path__.append(f"{__path__[0]}/released")
 _HOMES = {
     "feednet.api.antenna_loop": ["AntennaRun"],
     "feednet.api.antennas": ["AntennaVerification"],
+    "feednet.api.codebooks": ["codes"],
     "feednet.api.comparisons": ["compare", "correct"],
     "feednet.api.copper_solves": ["SolvedCopper", "solve"],
     "feednet.api.designs": ["design", "tolerance"],
@@ -52,6 +55,7 @@ _HOMES = {
     "feednet.api.sources": ["init"],
     "feednet.api.surveys": ["Survey", "survey"],
     "feednet.api.tunings": ["Tuning", "tune"],
+    "feednet.correction.active.codebook": ["Codebook"],
     "feednet.correction.next_antenna": ["AntennaCorrection"],
     "feednet.correction.next_build": ["Correction"],
     "feednet.correction.trims": ["TrimSteps"],
@@ -81,6 +85,7 @@ __all__ = [
     "AntennaVerification",
     "AntennaYield",
     "CancelledError",
+    "Codebook",
     "Comparison",
     "Correction",
     "Cut",
@@ -104,6 +109,7 @@ __all__ = [
     "TrimSteps",
     "Tuning",
     "Verification",
+    "codes",
     "compare",
     "correct",
     "design",

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from feednet.board.export.assembly import is_as_written
+from feednet.handoff.code_files import HEADER_MARK, TABLE_HEADER
 
 PREDICTION = "Predicted from the circuit."
 NO_MEASUREMENT = "<!-- This report holds no measurement. -->"
@@ -82,6 +83,11 @@ def worth_of(path: Path) -> Worth:
         return _worth(b"Made by feednet" in page, NO_MEASUREMENT.encode() not in page)
     if name == "comparison.json":
         return _worth({"format", "verdict"} <= stored_json(path).keys(), unique=True)
+    if name in ("codes.csv", "codes.h"):
+        return _worth(head.startswith((TABLE_HEADER, HEADER_MARK)), unique=False)
+    if name == "codes.png":
+        beside = (worth_of(path.with_suffix(suffix)) for suffix in (".csv", ".h"))
+        return _worth(Worth.RECOMPUTABLE in beside, unique=False)
     if name == "trims.csv":
         return _worth(TRIMS in head, unique=True)
     if name in ("tolerance.json", "tolerance.png"):

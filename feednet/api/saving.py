@@ -4,6 +4,7 @@ from os import PathLike
 from pathlib import Path
 
 from feednet.api.surveys import Survey
+from feednet.correction.active.codebook import Codebook
 from feednet.correction.next_antenna import AntennaCorrection
 from feednet.correction.next_build import Correction
 from feednet.designer.antennas.antenna import Antenna
@@ -21,7 +22,7 @@ AntennaResult = AntennaComparison | AntennaCorrection | AntennaYield
 
 
 def write(
-    result: Designed | Comparison | Correction | ToleranceStudy | Taper | AntennaResult,
+    result: Designed | Comparison | Correction | ToleranceStudy | Taper | AntennaResult | Codebook,
     out: str | PathLike[str],
     *,
     form: str = "csv",
@@ -32,7 +33,7 @@ def write(
     """
     if isinstance(result, Taper):
         return [write_weights(out, result.weights, form)]
-    from feednet.api import antenna_outputs, build_outputs, multibeam_outputs, outputs
+    from feednet.api import antenna_outputs, build_outputs, codebooks, multibeam_outputs, outputs
 
     match result:
         case Design():
@@ -41,6 +42,8 @@ def write(
             return antenna_outputs.write_antenna(result, Path(out))
         case Multibeam():
             return multibeam_outputs.write_design(result, Path(out))
+        case Codebook():
+            return codebooks.write_codes(result, Path(out))
         case Comparison():
             return outputs.write_comparison(result, Path(out))
         case Correction():
@@ -56,10 +59,15 @@ def write(
     raise TypeError(f"feednet has no files to write for a {type(result).__name__}.")
 
 
-def plot(result: Taper | Survey, path: str | PathLike[str], *, plane: float | None = None) -> Path:
+def plot(
+    result: Taper | Survey | Codebook, path: str | PathLike[str], *, plane: float | None = None
+) -> Path:
     """Draw the pattern as .png, .svg or .pdf. `plane` (degrees) adds a cut of a planar taper."""
+    from feednet.handoff.plots.codes import codes_plot
     from feednet.handoff.plots.tapers import plot_taper
 
+    if isinstance(result, Codebook):
+        return codes_plot(result).save(Path(path))
     if isinstance(result, Survey):
         return result.plot(Path(path))
     return plot_taper(result, Path(path), plane)

@@ -46,15 +46,28 @@ def load(project: Source, finish: Callable[[Design], Design] = lambda made: made
 
     if isinstance(project, Mapping):
         return designed(validate_project(dict(project), "project"), Path())
-    path = Path(project)
-    if path.is_dir():
-        inside = [path / name for name in ("design.json", "project.toml")]
-        path = next((each for each in inside if each.is_file()), path)
+    path = _file_of(Path(project), ("design.json", "project.toml"))
     if path.suffix.lower() == ".json":
         return read_design(path)
     read = read_project(path)
     design = designed(read, path.parent)
     return design.annotated(warnings=(*encoding_warnings(path, read), *design.warnings))
+
+
+def open_project(project: Source) -> tuple[Project, Path]:
+    """For work that designs no feed: the settings, and the folder of the files that they name."""
+    if isinstance(project, Designed):
+        return project.project, Path()
+    if isinstance(project, Mapping):
+        return validate_project(dict(project), "project"), Path()
+    path = _file_of(Path(project), ("project.toml", "design.json"))
+    stored = path.suffix.lower() == ".json"
+    return read_design(path).project if stored else read_project(path), path.parent
+
+
+def _file_of(path: Path, names: tuple[str, ...]) -> Path:
+    """For a folder, the first of these files that it holds."""
+    return next((path / name for name in names if (path / name).is_file()), path)
 
 
 def load_one_beam(

@@ -12,7 +12,7 @@ from typing import Annotated
 import typer
 
 import feednet
-from feednet.cli import bench, compare, design, measure, solve, survey, taper, tune, verify
+from feednet.cli import bench, codes, compare, design, measure, solve, survey, taper, tune, verify
 from feednet.cli.console import print_warnings
 
 app = typer.Typer(
@@ -34,6 +34,7 @@ app.command()(solve.solve)
 app.command()(measure.measure)
 app.command()(compare.compare)
 app.command()(compare.correct)
+app.command()(codes.codes)
 app.command()(bench.bench)
 
 

@@ -1,18 +1,19 @@
 """A beam's codes, and what the states say that they will give."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from feednet.correction.active.goal import Goal
 from feednet.correction.active.search import search
-from feednet.designer.criteria import Judgement, Trace, judge
+from feednet.designer.criteria import Judgement, NotJudged, Trace, judge
 from feednet.designer.judging import NO_NULL
 from instruments.errors import InputError
 from instruments.measurement.states import Channel, Code, States, as_code
 from instruments.measurement.traces import decibels
+from instruments.readers import text
 from synthesis import Metrics
 from synthesis.types import Complexes, Indices
 
@@ -46,6 +47,11 @@ class BeamCodes:
     def transmission(self) -> Complexes:
         """Of each channel, at the design frequency."""
         return self._transmission(self.states)
+
+    @cached_property
+    def wanted(self) -> Complexes:
+        """The transmissions that would give the taper, but for a common factor."""
+        return self.goal.wanted(self.states.kind)
 
     @cached_property
     def excitations(self) -> dict[float, Complexes]:
@@ -97,7 +103,7 @@ def choose_codes(goal: Goal, states: States) -> BeamCodes:
     if np.median([abs(each[0]).max() for each in values]) < 1e-12:
         raise InputError("Most of the channels transmit nothing in any state. Check the states.")
     transfers = np.array([goal.transfer(hertz, states.kind) for hertz in searched])
-    wanted = np.linalg.solve(transfers[0], goal.taper.weights)
+    wanted = goal.wanted(states.kind)
     picks = search(goal.directions, transfers, wanted, values, attenuators=states.has_attenuators)
     return BeamCodes(goal, states, picks)
 
@@ -112,7 +118,13 @@ def judge_excitations(goal: Goal, excitations: Mapping[float, Complexes]) -> Jud
             rows[-1]["sidelobe"][0] = -np.inf if exact is None else exact
     known = np.array(list(excitations))
     traces = {name: Trace(known, np.concatenate([row[name] for row in rows])) for name in rows[0]}
-    return judge(goal.limits, traces, NO_NULL)
+    judgement = judge(goal.limits, traces, NO_NULL)
+    low, high = goal.project.band or (centre, centre)
+    if known.min() <= low * (1 + 1e-9) and known.max() >= high * (1 - 1e-9):
+        return judgement
+    covered = " to ".join(dict.fromkeys(map(text.hertz, (known.min(), known.max()))))
+    beyond = NotJudged("band", "The states aren't known there.", f"beyond {covered}")
+    return replace(judgement, not_judged=(*judgement.not_judged, beyond))
 
 
 def _by_frequency(goal: Goal, states: States) -> dict[float, States]:

@@ -48,6 +48,11 @@ class Goal:
     def directions(self) -> Directions:
         return directions_of(self.yardstick, self.project.limits)
 
+    def wanted(self, kind: str) -> Complexes:
+        """The channels' transmissions that give the taper at the design frequency."""
+        transfer = self.transfer(self.project.frequency, kind)
+        return np.asarray(np.linalg.solve(transfer, self.taper.weights), complex)
+
     def transfer(self, hertz: float, kind: str) -> Complexes:
         """The matrix from the channels' transmissions to the excitations, for matched channels."""
         count = self.taper.array.size

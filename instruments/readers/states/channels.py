@@ -173,9 +173,10 @@ class Sorter:
                 "inferred, as if neither part changed the other's steps."
             )
             if (worst := abs(ratios - 1).max()) > 1e-6:
+                level, phase = abs(decibels(ratios)).max(), abs(np.angle(ratios, deg=True)).max()
                 (self.warnings if worst > REPEATABLE else self.notes).append(
-                    f"The combinations that were measured lie up to {abs(decibels(ratios)).max():.2f}"
-                    f" dB and {abs(np.angle(ratios, deg=True)).max():.1f}° from what the sweeps give."
+                    f"The combinations that were measured lie up to {level:.2f} dB and "
+                    f"{phase:.1f}° from what the sweeps give."
                 )
         return completed
 

@@ -3,7 +3,6 @@
 import re
 from collections import defaultdict
 from collections.abc import Sequence
-from os.path import commonprefix
 from pathlib import Path
 from typing import NamedTuple
 
@@ -119,11 +118,12 @@ def _numbers(field: Sequence[re.Match[str]]) -> Reals:
 
 def _refuse_hexadecimal(folder: Path, paths: Sequence[Path]) -> None:
     """Of 09, 0A and 10, the last would pass for ten."""
-    stems = [path.stem.casefold() for path in paths]
-    start = len(commonprefix(stems).rstrip("0123456789"))
-    ends = {stem[start:] for stem in stems}
-    lettered = sorted(each for each in ends if re.fullmatch(r"[0-9]?[a-f]", each))
-    if len(lettered) > 1 and any(each.isdigit() for each in ends):
+    split = [re.fullmatch(r"(.*?)(\d*[a-f]?)", path.stem.casefold()) for path in paths]
+    numbered = {each[1] for each in split if each and each[2].isdigit()}
+    lettered = sorted(
+        {each[2] for each in split if each and each[1] in numbered and each[2][-1:].isalpha()}
+    )
+    if len(lettered) > 1:
         raise InputError(
             f"{folder}: names that end in {listed(lettered, 3)} look hexadecimal. Put 0x before "
             "each code, or number the files in decimal."

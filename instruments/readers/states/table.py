@@ -38,7 +38,8 @@ _GAIN = "|".join((*ATTENUATOR, "gain", "amplitude", "amp"))
 _PHASE = "|".join(SHIFTER)
 _CODE = rf"\b({_GAIN}|{_PHASE})?{_SETTING}\b|{_VOLTAGE}|^(shifter|attenuator)$"
 _ELEMENT = (
-    r"^(elements?|elem|el|channels?|chan|ch|antenna|ant|outputs?|port)( (no|nr|number|index|id|#))?$"
+    r"^(elements?|elem|el|channels?|chan|ch|antenna|ant|outputs?|port)"
+    r"( (no|nr|number|index|id|#))?$"
 )
 _LEVEL = r"\b(gain|loss|il|attenuation|level|amplitude|magnitude|mag|logmag|power|db)\b"
 _REFLECTED = r"\b(s11|s22|return|rl|vswr)\b"
@@ -141,7 +142,9 @@ def _codes(account: Account, column: int, what: str) -> Reals:
     allowed = {"v": volt, "volts": volt, "mv": volt / 1e3, "deg": 1.0, "°": 1.0, "db": 1.0}
     codes = table.numbers(column, allowed, blanks=True).round(9) + 0.0
     if not based and (meant := from_binary(codes)) is not None:
-        account.doubt(f"{table.label(column)} holds only the digits 0 and 1, and is read as binary.")
+        account.doubt(
+            f"{table.label(column)} holds only the digits 0 and 1, and is read as binary."
+        )
         return meant
     codes[list(based)] = list(based.values())
     return codes
@@ -155,7 +158,10 @@ def _transmissions(account: Account) -> Complexes:
         measured = [each for each in columns if each in table.find(r"\bmeas(ured)?\b")]
         return table.only(measured or columns, what)
 
-    real, imaginary = free(r"\b(real|re)$|^(real|re)\b", "real part"), free(r"\bim(ag\w*)?\b", "imaginary part")
+    real, imaginary = (
+        free(r"\b(real|re)$|^(real|re)\b", "real part"),
+        free(r"\bim(ag\w*)?\b", "imaginary part"),
+    )
     phase = free(rf"{PHASE}|\b(deg|degrees|rad)\b|°", "phase")
     if phase is None and real is not None and imaginary is not None:
         return account.parts(real, imaginary)

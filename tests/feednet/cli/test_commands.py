@@ -59,7 +59,11 @@ def test_design_prints_what_it_stores(cli, tmp_path):
         assert (tmp_path / "board" / name).is_file()
 
 
-FEEDS = sorted(p for p in (ROOT / "projects").glob("*.toml") if "[radiator]" not in p.read_text())
+FEEDS = sorted(
+    path
+    for path in (ROOT / "projects").glob("*.toml")
+    if not any(table in path.read_text() for table in ("[radiator]", "[beamformer]"))
+)
 
 
 @pytest.mark.parametrize("path", FEEDS, ids=lambda p: p.stem)
