@@ -84,7 +84,13 @@ class Mark(NamedTuple):
     centre: Point
 
 
-Piece = Trace | Land | Chip | Via | Mark | Component
+class Window(NamedTuple):
+    """A point of bare laminate, round which the lines are meant to close."""
+
+    centre: Point
+
+
+Piece = Trace | Land | Chip | Via | Mark | Window | Component
 
 
 @dataclass(frozen=True)

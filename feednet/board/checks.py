@@ -44,6 +44,7 @@ def check_rules(board: Board, rules: Rules) -> list[Violation]:
     violations: dict[tuple[Rule, str], Violation] = {}
     for rule, where, detail in (
         *_connections(board, pieces, islands),
+        *_loops(board, pieces, islands),
         *_narrows(islands, rules),
         *_edges(board, copper, rules),
     ):
@@ -66,10 +67,6 @@ def _connections(board: Board, pieces: Any, islands: Any) -> Iterator[Finding]:
             first, second = (pieces[(owners == number) & (nets == net)] for net in own[:2])
             touch = shapely.shortest_line(shapely.union_all(first), shapely.union_all(second))
             yield "short", shapely.Point(touch.coords[0]), f"nets {own[0]} and {own[1]} touch"
-        # A feed is a tree, so copper that closes on itself has touched where it should not.
-        for ring in island.interiors:
-            if not _is_slot(board, pieces, ring):
-                yield "short", ring, "a line touches another part of the feed"
         grounded = vias is not None and island.intersects(vias)
         if own == [GROUND] and not grounded:
             yield "open", island, "this ground land has no via"
@@ -94,6 +91,18 @@ def _connections(board: Board, pieces: Any, islands: Any) -> Iterator[Finding]:
         under = set(nets[np.isin(owners, index.query(point, "dwithin", ROUNDING))].tolist())
         if not (net in under if net else under - {GROUND}):
             yield "open", point, f"{name} is not on its net's copper"
+
+
+def _loops(board: Board, pieces: Any, islands: Any) -> Iterator[Finding]:
+    """Copper that closes on itself, but round a window, has touched where it should not."""
+    windows = {shapely.Point(each) for each in board.windows}
+    for ring in (ring for island in islands for ring in island.interiors):
+        if own := [each for each in windows if shapely.Polygon(ring).contains(each)]:
+            windows.remove(min(own, key=ring.distance))
+        elif not _is_slot(board, pieces, ring):
+            yield "short", ring, "a line touches another part of the feed"
+    for window in sorted(windows, key=lambda each: (each.x, each.y)):
+        yield "open", window, "the lines should close round this place"
 
 
 def _is_slot(board: Board, pieces: Any, ring: Any) -> bool:

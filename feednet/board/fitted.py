@@ -5,10 +5,14 @@ radians. The weights are in `weights.py`. Beyond the fitted range, a feature kee
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from feednet.board.models import Features, Junction, Models, remembered
+from feednet.board.rung_weights import RUNG_WEIGHTS
 from feednet.network.model import Discontinuity
 
 THICKEST_WAVELENGTHS = 0.036
@@ -18,6 +22,7 @@ LARGEST_CONTRAST = 1.4
 """Of ln(first arm's impedance / second's)."""
 STEPPED_CORNER = 0.152
 """Of the difference in width, by which a corner between unequal lines is shorter still."""
+RUNG_MATRICES = {name: np.array(list(rows.values())) for name, rows in RUNG_WEIGHTS.items()}
 
 Pair = tuple[float, float]
 
@@ -45,8 +50,25 @@ def bend_saving(models: Models, width: float) -> float:
 
 @remembered
 def junction(models: Models, name: str, stem: float, arms: Pair) -> Junction:
+    return _junction(models, name, stem, arms, models.fitted)
+
+
+@remembered
+def rung_junction(models: Models, name: str, rung: float, rails: Pair) -> Junction:
+    """In a hybrid or a crossover. A divider is fed at its stem, so its fit tells only the sum of
+    the stem's shift and an arm's. Here waves pass from arm to arm too."""
+
+    def weighed(table: str, features: Features) -> Any:
+        return (list(features.values()) @ RUNG_MATRICES[table]).tolist()
+
+    return _junction(models, name, rung, rails, weighed)
+
+
+def _junction(
+    models: Models, name: str, stem: float, arms: Pair, weighed: Callable[[str, Features], Any]
+) -> Junction:
     published = models.junction(name, stem, *arms)
-    shift, excess = models.fitted("stem", _stem_features(models, stem, arms))
+    shift, excess = weighed("stem", _stem_features(models, stem, arms))
     own = _two_port(models, "", "", stem, shift, excess)
     fitted_stem = replace(
         published.stem,
@@ -56,7 +78,7 @@ def junction(models: Models, name: str, stem: float, arms: Pair) -> Junction:
     )
     fitted_arms = []
     for model, pair in zip(published.arms, (arms, arms[::-1]), strict=True):
-        values = models.fitted("arm", _arm_features(models, stem, pair))
+        values = weighed("arm", _arm_features(models, stem, pair))
         own = _two_port(models, model.name, model.model, pair[0], *values)
         fitted_arms.append(
             replace(own, shift=model.shift + own.shift, turns=model.turns * own.turns)

@@ -10,7 +10,7 @@ import numpy as np
 import shapely
 
 from feednet.board import labels
-from feednet.board.cell import VIA_RING, Cell, Chip, Land, Mark, Placement, Via
+from feednet.board.cell import VIA_RING, Cell, Chip, Land, Mark, Placement, Via, Window
 from feednet.board.cells import connector
 from feednet.board.cells.resistor import resistor
 from feednet.board.geometry import Board, Component, Copper, Hole, Point, Port
@@ -98,6 +98,7 @@ def fitted_out(
         holes=holes,
         labels=(*texts, *labels.part_labels(space, ports, components, marks, depth)),
         title=title,
+        windows=tuple(placed(p.centre) for p in pieces if isinstance(p, Window)),
     )
 
 

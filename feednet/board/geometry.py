@@ -122,6 +122,8 @@ class Board:
     """A place kept free for the design's name and fingerprint."""
     choices: tuple[tuple[str, float], ...] = ()
     """The layout's decisions, such as meander counts, which the next build starts from."""
+    windows: tuple[Point, ...] = ()
+    """A point inside each loop that the copper is meant to have, as in a hybrid."""
 
     @property
     def size(self) -> Point:

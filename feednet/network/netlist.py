@@ -49,6 +49,12 @@ class Connection(NamedTuple):
     """The net at each of the part's ends."""
 
 
+def in_series(chain: Chain, start: str, end: str) -> list[Connection]:
+    """The nets between the parts are named after the part that follows."""
+    nets = [start, *(f"{part.name}.start" for part in chain[1:]), end]
+    return [Connection(*each) for each in zip(chain, itertools.pairwise(nets), strict=True)]
+
+
 @dataclass(frozen=True, eq=False)
 class Netlist:
     connections: tuple[Connection, ...]

@@ -1,5 +1,6 @@
 """Each network with several inputs, by its name in feed.network."""
 
+from feednet.designer.multibeam.butler import BUTLER
 from feednet.designer.multibeam.network import Network
 
-NETWORKS: dict[str, Network] = {}
+NETWORKS: dict[str, Network] = {"butler": BUTLER}

@@ -80,6 +80,16 @@ def test_each_planted_fault_is_found_at_its_place(board, rule, place_mm):
     assert violations[0].place == pytest.approx([each * 1e-3 for each in place_mm], abs=1.01e-3)
 
 
+def test_copper_may_close_round_a_window_and_nowhere_else():
+    loop = box("a", 10, 4, 15, 5), box("b", 10, 8, 15, 9), box("c", 14, 4, 15, 9)
+    windows = ((0.011, 0.0065),)
+    assert not check_rules(plus(*loop, windows=windows), Rules())
+    (short,) = check_rules(plus(*loop, box("d", 12, 4, 13, 9), windows=windows), Rules())
+    assert short.rule == "short" and short.place[0] > 0.0129
+    (broken,) = check_rules(plus(*loop[:2], windows=windows), Rules())
+    assert (broken.rule, broken.place) == ("open", windows[0])
+
+
 def test_the_message_gives_the_rule_the_place_and_the_size():
     (violation,) = check_rules(
         plus(

@@ -1,0 +1,1 @@
+"""A 4 × 4 Butler matrix on one layer."""
