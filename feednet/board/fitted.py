@@ -35,7 +35,7 @@ def bend(models: Models, width: float) -> Discontinuity:
     features = _sized(models, width=own, narrow=1 / (own + 0.5), mitre=5 * share * own)
     shift, excess = models.fitted("bend", features)
     shift = shift - models.bend_saving(width) / models.medium.height
-    return _two_port(models, "", "bend", width, shift, excess)
+    return two_port(models, "", "bend", width, shift, excess)
 
 
 def corner(models: Models, before: float, after: float) -> Discontinuity:
@@ -69,7 +69,7 @@ def _junction(
 ) -> Junction:
     published = models.junction(name, stem, *arms)
     shift, excess = weighed("stem", _stem_features(models, stem, arms))
-    own = _two_port(models, "", "", stem, shift, excess)
+    own = two_port(models, "", "", stem, shift, excess)
     fitted_stem = replace(
         published.stem,
         shift=published.stem.shift + own.shift,
@@ -79,7 +79,7 @@ def _junction(
     fitted_arms = []
     for model, pair in zip(published.arms, (arms, arms[::-1]), strict=True):
         values = weighed("arm", _arm_features(models, stem, pair))
-        own = _two_port(models, model.name, model.model, pair[0], *values)
+        own = two_port(models, model.name, model.model, pair[0], *values)
         fitted_arms.append(
             replace(own, shift=model.shift + own.shift, turns=model.turns * own.turns)
         )
@@ -89,7 +89,7 @@ def _junction(
 def fork_stem(models: Models, name: str, stem: float, arms: Pair, apart: float) -> Discontinuity:
     """What it does to the junction that a Wilkinson's arms bend right beside it."""
     features = _stem_features(models, stem, arms) | {"apart": models.size(apart) / 3}
-    return _two_port(models, name, "fork", stem, *models.fitted("fork stem", features))
+    return two_port(models, name, "fork", stem, *models.fitted("fork stem", features))
 
 
 def fork_arm(models: Models, name: str, stem: float, arms: Pair, legs: Pair) -> Discontinuity:
@@ -98,7 +98,7 @@ def fork_arm(models: Models, name: str, stem: float, arms: Pair, legs: Pair) -> 
         math.exp(-models.size(leg - (stem + arm) / 2)) for leg, arm in zip(legs, arms, strict=True)
     ]
     features = _arm_features(models, stem, arms) | {"near": clear[0], "other near": clear[1]}
-    return _two_port(models, name, "fork", arms[0], *models.fitted("fork arm", features))
+    return two_port(models, name, "fork", arms[0], *models.fitted("fork arm", features))
 
 
 def fork_exit(models: Models, name: str, arms: Pair, exits: Pair, reach: Pair) -> Discontinuity:
@@ -113,7 +113,7 @@ def fork_exit(models: Models, name: str, arms: Pair, exits: Pair, reach: Pair) -
         near=_nearness(models, exits, reach),
         pad=models.size(models.pad_width),
     )
-    return _two_port(models, name, "exit", exits[0], *models.fitted("exit", features))
+    return two_port(models, name, "exit", exits[0], *models.fitted("exit", features))
 
 
 def land(models: Models, name: str, lines: Pair, reach: Pair, lag: float) -> Discontinuity:
@@ -185,7 +185,7 @@ def _sized(models: Models, **sizes: float) -> Features:
     return features
 
 
-def _two_port(
+def two_port(
     models: Models, name: str, model: str, width: float, shift: Any, excess: Any, turns: Any = 0.0
 ) -> Discontinuity:
     """`excess` is inductance that takes the place of capacitance: it reflects, with no delay."""

@@ -87,10 +87,7 @@ class Tree:
     def lay_out(self, plan: FloorPlan, tuned: bool = True) -> Layout:
         """Raises NoRoomError. Without tuning it is quick, and right to a few millimetres."""
         choices: Choices = {}
-        if plan.two_edges:
-            block = self._two_rows(plan, choices, tuned)
-        else:
-            block = self._row(self.root, plan, choices, tuned)
+        block = (self.two_rows if plan.two_edges else self.one_row)(plan, choices, tuned)
         block = self.terminals.with_input(block, self.root, self.port)
         ports = {self.port: CellPort((block.x, block.y), DOWN, block.width)} | block.cell.ports
         return Layout(plan, block, Cell(block.cell.pieces, ports), choices)
@@ -99,14 +96,26 @@ class Tree:
         elements = set(elements_under(node))
         return [tap for tap in self.taps if elements_under(tap.planned)[0] in elements]
 
-    def _row(self, root: Node, plan: FloorPlan, choices: Choices, tuned: bool) -> Block:
-        models, taps = self.models, self._under(root)
-        xs = ports = self.positions(plan.pitch)
-        if plan.gathered:
-            steps = np.arange(len(taps)) - (len(taps) - 1) / 2
-            xs, ports = plan.pitch * steps, self.terminals.port_pitch(plan.pitch) * steps
-        keys = [tuple(elements_under(tap.planned)) for tap in taps]
-        blocks = dict(zip(keys, self.terminals.outputs(taps, xs, ports), strict=True))
+    def one_row(self, plan: FloorPlan, choices: Choices, tuned: bool) -> Block:
+        return self.row(self.root, plan, choices, tuned)
+
+    def places(self, plan: FloorPlan, count: int) -> tuple[Reals, Reals]:
+        """The x at which each output's line leaves the dividers, and that of its port."""
+        if not plan.gathered:
+            return self.positions(plan.pitch), self.positions(plan.pitch)
+        steps = np.arange(count) - (count - 1) / 2
+        return plan.pitch * steps, self.terminals.port_pitch(plan.pitch) * steps
+
+    def row(self, root: Node, plan: FloorPlan, choices: Choices, tuned: bool) -> Block:
+        taps = self._under(root)
+        outputs = self.terminals.outputs(taps, *self.places(plan, len(taps)))
+        return self.grown(root, outputs, plan, choices, tuned)
+
+    def grown(
+        self, root: Node, outputs: list[Block], plan: FloorPlan, choices: Choices, tuned: bool
+    ) -> Block:
+        """The dividers from `root` to those of `outputs` that it feeds."""
+        models, blocks = self.models, {tuple(elements_under(each.node)): each for each in outputs}
 
         def grow(node: Node) -> Block:
             if block := blocks.get(tuple(elements_under(node))):
@@ -120,15 +129,15 @@ class Tree:
 
         return grow(root)
 
-    def _two_rows(self, plan: FloorPlan, choices: Choices, tuned: bool) -> Block:
+    def two_rows(self, plan: FloorPlan, choices: Choices, tuned: bool) -> Block:
         """The root's branches lie back to back, and the input runs up between them."""
         models, root = self.models, self.root
         assert isinstance(root, Divider)
-        halves = [self._row(branch, plan, choices, tuned) for branch in root.branches]
+        halves = [self.row(branch, plan, choices, tuned) for branch in root.branches]
         drawing = DRAWINGS[root.form](models, root, self.earlier)
 
         def site_for(apart: float) -> Site:
-            first, second = _turned(halves[0], 1, -apart / 2), _turned(halves[1], -1, apart / 2)
+            first, second = turned(halves[0], 1, -apart / 2), turned(halves[1], -1, apart / 2)
             return Site(drawing, FacingRoutes(drawing, (first, second), halves=halves))
 
         # They stand just so far apart that the root's travel makes up any difference in delay.
@@ -151,7 +160,7 @@ def least_pitch(terminals: Terminals) -> tuple[float, str]:
     )
 
 
-def _turned(block: Block, quarter_turns: int, x: float) -> Block:
+def turned(block: Block, quarter_turns: int, x: float) -> Block:
     """With its input at (x, 0)."""
     dx, dy = Placement(quarter_turns=quarter_turns).vector((block.x, block.y))
     return replace(block, cell=block.cell.placed(Placement((x - dx, -dy), quarter_turns)), x=x, y=0)

@@ -23,14 +23,8 @@ from feednet.board.rules import Rules
 from feednet.board.sizing import Option, options
 from feednet.board.terminals import Tap, Terminals
 from feednet.network.microstrip import Microstrip
-from feednet.network.model import (
-    Divider,
-    Feed,
-    Line,
-    Node,
-    Output,
-    elements_under,
-)
+from feednet.network.model import Divider, Feed, Node, Output, elements_under
+from feednet.network.planning import planned_delays
 from instruments.errors import InputError
 from synthesis.types import Complexes, Reals
 
@@ -74,7 +68,7 @@ def draw_board(
         places = np.column_stack([places, np.zeros(plan.elements)])
     check_request(plan, medium, rules)
     earlier = {key: value for board in like for key, value in board.choices}
-    drafter = _Drafter(Models(medium, rules), plan, waves, places, earlier)
+    drafter = Drafter(Models(medium, rules), plan, waves, places, earlier)
     root, boards = drafter.draw_all()
     feed = replace(plan, root=root)
     warnings = (*drafter.warnings, *review(feed, boards, waves, drafter.models))
@@ -82,7 +76,7 @@ def draw_board(
 
 
 @dataclass
-class _Drafter:
+class Drafter:
     models: Models
     plan: Feed
     aims: Complexes
@@ -118,6 +112,9 @@ class _Drafter:
         )
         return block.node, (column, *boards)
 
+    def tree(self, port: str, root: Node, taps: list[Tap]) -> Tree:
+        return Tree(self.terminals, port, root, taps, self.earlier)
+
     def _rows(self, node: Node) -> list[Node]:
         if isinstance(node, Output) or not np.ptp(
             self.places[np.array(elements_under(node)) - 1, 1]
@@ -146,7 +143,7 @@ class _Drafter:
 
     def _board(self, name: str, port: str, root: Node, taps: list[Tap]) -> tuple[Block, Board]:
         """The first board for the tree from `root` to `taps` that fits, or else the smallest."""
-        rules, tree = self.models.rules, Tree(self.terminals, port, root, taps, self.earlier)
+        rules, tree = self.models.rules, self.tree(port, root, taps)
         made, refusal = [], None
         for option in options(tree, name):
             counts = self.counts.copy()
@@ -205,12 +202,7 @@ class _Drafter:
                 "that the workbook lists."
             )
         elif not plan.gathered and moved > 1e-9 and name != "column":
-            yield (
-                f"Elements {np.diff(wanted).min() * 1e3:.1f} mm apart leave no room for "
-                f"{option.cause}, so the outputs of board '{name}' are fanned out to "
-                f"{plan.pitch * 1e3:.1f} mm, up to {moved * 1e3:.1f} mm from their elements. Join "
-                "them with the cables that the workbook lists."
-            )
+            yield from self.fanned_out(name, wanted, moved, option)
         share, lines = worst_crosstalk(self.models, option.layout.cell)
         if option.cost[1] > 1:
             yield (
@@ -219,18 +211,14 @@ class _Drafter:
                 "board with `feednet verify`, or take a thinner laminate."
             )
 
+    def fanned_out(self, name: str, wanted: Reals, moved: float, option: Option) -> Iterator[str]:
+        yield (
+            f"Elements {np.diff(wanted).min() * 1e3:.1f} mm apart leave no room for "
+            f"{option.cause}, so the outputs of board '{name}' are fanned out to "
+            f"{option.layout.plan.pitch * 1e3:.1f} mm, up to {moved * 1e3:.1f} mm from their "
+            "elements. Join them with the cables that the workbook lists."
+        )
+
 
 def _mm(size: Point | Reals) -> str:
     return f"{round(size[0] * 1e3, 1):g} × {round(size[1] * 1e3, 1):g} mm"
-
-
-def planned_delays(node: Node, so_far: float = 0.0) -> list[tuple[int, float]]:
-    """Each element, and the length of its path in radians."""
-    so_far += sum(math.radians(part.length_deg) for part in node.lead if isinstance(part, Line))
-    if isinstance(node, Output):
-        return [(node.element, so_far)]
-    delays = []
-    for side, branch in enumerate(node.branches):
-        arm = [part for stage in node.stages for part in stage.arms[side] if isinstance(part, Line)]
-        delays += planned_delays(branch, so_far + math.radians(sum(a.length_deg for a in arm)))
-    return delays

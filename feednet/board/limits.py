@@ -45,9 +45,13 @@ def check_request(plan: Feed, medium: Microstrip, rules: Rules) -> None:
 
 
 def review(feed: Feed, boards: tuple[Board, ...], aims: Complexes, models: Models) -> list[str]:
-    warnings = _misses(feed, aims, models.medium) + out_of_range(feed, models)
+    return _misses(feed, aims, models.medium) + cautions(feed, boards, models)
+
+
+def cautions(feed: Feed, boards: tuple[Board, ...], models: Models) -> list[str]:
+    warnings = out_of_range(feed, models)
     choices = {key: value for board in boards for key, value in board.choices}
-    if long := [each.name for each in dividers(feed.root) if choices[f"{each.name}.long"]]:
+    if long := [each.name for each in dividers(feed.root) if choices.get(f"{each.name}.long")]:
         warnings.append(
             f"A quarter wave is too short to reach the resistor of {listed(long, 3)}, so the arms "
             "are half a wave longer, which narrows the band. A thinner laminate avoids this."
@@ -77,7 +81,7 @@ def _misses(feed: Feed, aims: Complexes, medium: Microstrip) -> list[str]:
 
 
 def out_of_range(feed: Feed, models: Models) -> list[str]:
-    medium, drawn = models.medium, dividers(feed.root)
+    medium, drawn = models.medium, [each for each in dividers(feed.root) if each.form in DRAWINGS]
     modelled = [part for part in parts(feed.root) if isinstance(part, Discontinuity)]
     fitted_steps = {
         arm[-1].name

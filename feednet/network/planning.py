@@ -72,11 +72,13 @@ def plan_feed(
     *,
     lags_deg: NDArray[np.float64] | None = None,
     like: Feed | None = None,
+    shape: "Shape | None" = None,
 ) -> Feed:
     """A feed whose outputs are proportional to `aims`.
 
     `lags_deg` says how many whole turns each path takes: an output's delay is the one nearest to
     it that gives the aim's phase. With `like`, that feed's tree, forms, levels and pads are kept.
+    With `shape`, that is the tree, and elements outside it get no output.
     """
     phases = -np.angle(aims, deg=True)
     if lags_deg is None:
@@ -84,7 +86,8 @@ def plan_feed(
     lags = lags_deg + (phases - lags_deg + 180) % 360 - 180
     powers = np.abs(aims) ** 2
     window = printable_window(medium, style)
-    shape = shape_of(like.root) if like else _tree(powers, style, window)
+    if shape is None:
+        shape = shape_of(like.root) if like else tree_for(powers, style, window)
     planner = _Planner(powers, lags, medium, style, window)
     if like:
         planner.earlier = {_label(elements_under(node)): node for node in walk(like.root)}
@@ -95,7 +98,7 @@ def plan_feed(
     return Feed(root, len(aims), style.impedance, medium.frequency)
 
 
-def _tree(powers: NDArray[np.float64], style: Style, window: Window | None) -> Shape:
+def tree_for(powers: NDArray[np.float64], style: Style, window: Window | None) -> Shape:
     widest_db = window.widest_split_db if window else math.inf
     stand_in = style.long_arms and any(form.replaces == style.divider for form in FORMS.values())
     return choose_tree(
@@ -145,6 +148,18 @@ def shape_of(node: Node) -> Shape:
     if isinstance(node, Output):
         return node.element - 1
     return shape_of(node.branches[0]), shape_of(node.branches[1])
+
+
+def planned_delays(node: Node, so_far: float = 0.0) -> list[tuple[int, float]]:
+    """Each element, and the length of its path in radians."""
+    so_far += sum(math.radians(part.length_deg) for part in node.lead if isinstance(part, Line))
+    if isinstance(node, Output):
+        return [(node.element, so_far)]
+    delays = []
+    for side, branch in enumerate(node.branches):
+        arm = [part for stage in node.stages for part in stage.arms[side] if isinstance(part, Line)]
+        delays += planned_delays(branch, so_far + math.radians(sum(a.length_deg for a in arm)))
+    return delays
 
 
 def pad_losses_db(feed: Feed) -> dict[int, float]:

@@ -11,12 +11,11 @@ from feednet.board.cell import DOWN, Cell, CellPort, NoRoomError
 from feednet.board.cells.divider import split_lead
 from feednet.board.circuit import before
 from feednet.board.floorplan import FloorPlan, Tree
-from feednet.board.layout import planned_delays
 from feednet.board.terminals import Tap, Terminals
 from feednet.board.traces import SIGNAL, Trace, joined, length_of, width_of
 from feednet.network.model import Chain, Feed, Node, Output, Resistor, walk
 from feednet.network.netlist import Connection, connections, input_port, output_port
-from feednet.network.planning import pad_losses_db, plan_feed, shortest_lags
+from feednet.network.planning import pad_losses_db, plan_feed, planned_delays, shortest_lags
 from feednet.network.resistors import fitted
 from instruments.errors import InputError
 from synthesis.types import Complexes, Reals

@@ -1,0 +1,144 @@
+r"""The board of a monopulse feed. On one layer, the difference must leave between the halves.
+
+┴ ┴ ┴ ┴ Δ ┴ ┴ ┴ ┴             Δ
+╲╱   ╲╱ │ ╲╱   ╲╱      ┤╲     │     ╱├
+ ╲   ╱  │  ╲   ╱       ┤╱╲  ┌─┤   ╱╲├
+   │  ┌─┴─┐  │            ╲─┴┬┴─╱
+   └──┴─┬─┴──┘         ┤╲╱   │   ╲╱├
+        Σ              ┤╱    Σ    ╲├
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from feednet.board.blocks import Block
+from feednet.board.cells import connector
+from feednet.board.cells.divider import Choices
+from feednet.board.floorplan import FloorPlan, Tree, turned
+from feednet.board.geometry import Board
+from feednet.board.labels import PORT_ROOM
+from feednet.board.layout import Drafter, Drawing
+from feednet.board.limits import cautions, check_request
+from feednet.board.models import Models
+from feednet.board.outline import GRID, extent, overrun
+from feednet.board.ring_site import RingSite, clearance
+from feednet.board.rules import Rules
+from feednet.board.sizing import Option
+from feednet.board.terminals import Tap
+from feednet.network.microstrip import Microstrip
+from feednet.network.model import Feed, Node, Output
+from feednet.network.monopulse import Comparator
+from feednet.network.netlist import input_port
+from synthesis.types import Complexes, Reals
+
+TRAVEL = math.radians(20)
+"""To either side, for a ring between two halves. A correction can shift one by twice this."""
+_APART = "ring.apart"
+
+
+def draw_monopulse(
+    plan: Feed,
+    aims: Complexes,
+    opposite: complex,
+    positions: Reals,
+    medium: Microstrip,
+    rules: Rules,
+    like: tuple[Board, ...] = (),
+) -> Drawing:
+    """As `draw_board`, for the sum's `aims`. The difference gives the second half `opposite` times
+    what the sum gives it, if both give the first half the same."""
+    check_request(plan, medium, rules)
+    earlier = {key: value for board in like for key, value in board.choices}
+    places = np.column_stack([positions, np.zeros(plan.elements)])
+    drafter = _Drafter(Models(medium, rules), plan, aims, places, earlier, opposite=opposite)
+    root, boards = drafter.draw_all()
+    feed = replace(plan, root=root)
+    warnings = (*drafter.warnings, *cautions(feed, boards, drafter.models))
+    return Drawing(feed, boards, warnings, overrun(boards[0].size, rules))
+
+
+@dataclass(frozen=True)
+class _Tree(Tree):
+    opposite: complex
+
+    def positions(self, pitch: float) -> Reals:
+        xs = super().positions(pitch)
+        return xs + self._parting(xs)
+
+    def _parting(self, ports: Reals) -> Reals:
+        """How far each output moves, so that the difference's port has room between the halves."""
+        half, models = len(ports) // 2, self.models
+        room = max(connector.pitch(models.rules), clearance(models, self.terminals.width))
+        lack = max(room - (ports[half] - ports[half - 1]) / 2, 0.0)
+        return np.repeat([-1, 1], half) * math.ceil(lack / GRID - 1e-6) * GRID
+
+    def _site(self, first: Block, second: Block) -> RingSite:
+        assert isinstance(self.root, Comparator)
+        return RingSite(self.models, self.root, (first, second), self.opposite, self.earlier)
+
+    def one_row(self, plan: FloorPlan, choices: Choices, tuned: bool) -> Block:
+        assert isinstance(self.root, Comparator)
+        xs, ports = self.places(plan, len(self.taps))
+        if plan.gathered:
+            xs, ports = xs + self._parting(ports), ports + self._parting(ports)
+        half = len(xs) // 2
+        middle = (ports[half - 1] + ports[half]) / 2
+        # To the board's edge, the difference's port is one more output.
+        beyond = replace(self.taps[0].beyond, node=Output(0, ()))
+        own = Tap(input_port(2).name, Output(0, self.root.difference), middle, beyond)
+        blocks = self.terminals.outputs(
+            [*self.taps[:half], own, *self.taps[half:]],
+            np.insert(xs, half, middle),
+            np.insert(ports, half, middle),
+        )
+        passage = blocks.pop(half)
+        site = self._site(
+            *(self.grown(each, blocks, plan, choices, tuned) for each in self._halves)
+        )
+        return site.place(site.level_beneath(passage), passage, choices, tuned)
+
+    @property
+    def _halves(self) -> tuple[Node, Node]:
+        assert isinstance(self.root, Comparator)
+        return self.root.branches
+
+    def two_rows(self, plan: FloorPlan, choices: Choices, tuned: bool) -> Block:
+        models, rules = self.models, self.models.rules
+        first, second = (self.row(each, plan, choices, tuned) for each in self._halves)
+        probe = self._site(first, second)
+        beneath = max(
+            each.y - min(each.ceiling + models.spacing - probe.clear, each.quiet, each.floor)
+            for each in (first, second)
+        )
+        least = 2 * (max(beneath, probe.width) + probe.reach + abs(probe.offset))
+        apart = math.ceil((least + 2 * TRAVEL / models.strip(probe.width).beta) / 1e-3) * 1e-3
+        choices[_APART] = apart = kept if (kept := self.earlier.get(_APART, 0)) > least else apart
+        site = self._site(turned(first, 1, -apart / 2), turned(second, -1, apart / 2))
+        bounds = np.array([extent(models, half.cell) for half in site.halves])
+        flange = connector.edge_clearance(rules) / 2
+        top = max(bounds[:, 3].max() + flange, site.start.height + site.clear)
+        lands = max(connector.depth(rules), PORT_ROOM[1]) + 1e-3
+        edge = math.ceil((top + max(connector.launch_length(models), lands)) / GRID) * GRID
+        block = site.place(0.0, edge, choices, tuned)
+        return replace(block, ceiling=min(block.ceiling, float(bounds[:, 1].min()) - flange))
+
+
+@dataclass
+class _Drafter(Drafter):
+    opposite: complex = -1
+
+    def tree(self, port: str, root: Node, taps: list[Tap]) -> Tree:
+        return _Tree(self.terminals, port, root, taps, self.earlier, self.opposite)
+
+    def fanned_out(self, name: str, wanted: Reals, moved: float, option: Option) -> Iterator[str]:
+        if option.layout.plan.pitch > np.diff(wanted).min():
+            yield from super().fanned_out(name, wanted, moved, option)
+            return
+        yield (
+            f"The difference's port needs room between the halves, so each output lies "
+            f"{moved * 1e3:.1f} mm further out than its element. Join them with the cables that "
+            "the workbook lists."
+        )
