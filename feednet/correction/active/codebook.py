@@ -49,13 +49,12 @@ class Codebook:
 
     @cached_property
     def warnings(self) -> tuple[str, ...]:
-        goals = [each.goal for each in self.beams]
         found = [
             *self.states.warnings,
             *self._against_the_project(),
             *self._weak_channels(),
-            *goals[0].warnings,
-            *_first_few([text for goal in goals for text in goal.taper.warnings], "on the taper"),
+            *self.beams[0].goal.warnings,
+            *_first_few(list(self._of_the_tapers()), "on the taper"),
             *self._missing_taper(),
             *self._short_range(),
             *_first_few(list(self._missed_limits()), "on limits that are missed"),
@@ -116,6 +115,12 @@ class Codebook:
                 f"Over {FAULTY_DB:g} dB weaker than the median channel, and probably faulty: "
                 f"{_elements(weak + 1)}. The others are not attenuated to match."
             )
+
+    def _of_the_tapers(self) -> Iterator[str]:
+        common = set.intersection(*({*each.goal.taper.warnings} for each in self.beams))
+        for beam in self.beams:
+            for text in beam.goal.taper.warnings:
+                yield text if text in common else f"The taper at {beam.steer_deg:g}°: {text}"
 
     def _missing_taper(self) -> Iterator[str]:
         if self.states.has_attenuators:

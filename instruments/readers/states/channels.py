@@ -44,7 +44,11 @@ class Sorter:
     def channels(self, rows: Rows) -> list[Rows]:
         no_phase, no_gain = np.isnan(rows.keys[:, [PHASE_CODE, GAIN_CODE]]).T
         if no_phase.all():
-            raise self._error("it has no phase codes. Give the shifter's states too.")
+            raise self._error(
+                "it has an attenuator's codes, but no phase codes. Give the shifter's states too. "
+                "If these are the shifter's, name the column 'Phase code', or the files like "
+                "phase07.s2p."
+            )
         if (no_phase | no_gain).any() and not (no_phase | no_gain).all():
             raise self._error(
                 "some states have both codes, and others only one. Give each both or, for a "

@@ -84,12 +84,16 @@ def states_by_name(folder: Path, paths: Sequence[Path]) -> Named:
 def _keys_of(folder: Path, group: dict[Path, list[re.Match[str]]]) -> dict[Path, Reals]:
     """Of names that differ only in their numbers. Empty if none of these is a code."""
     first = next(iter(group))
-    bare = code_by_names([first.stem, *(each.name for each in first.absolute().parents[:2])])
+    fields = [
+        (_ROLES.get(field[0]["label"], _UNITS.get(field[0]["unit"])), _numbers(field))
+        for field in zip(*group.values(), strict=True)
+    ]
+    bare = code_by_names([*first.relative_to(folder).parts[::-1], folder.absolute().name])
+    if any(role == GAIN_CODE and np.ptp(numbers) for role, numbers in fields):
+        bare = PHASE_CODE
     keys = np.full((len(group), 3), np.nan)
     varying: set[int] = set()
-    for field in zip(*group.values(), strict=True):
-        numbers = _numbers(field)
-        role = _ROLES.get(field[0]["label"], _UNITS.get(field[0]["unit"]))
+    for role, numbers in fields:
         if np.ptp(numbers) > 0:
             role = bare if role is None else role
             if role in varying:
@@ -118,7 +122,8 @@ def _numbers(field: Sequence[re.Match[str]]) -> Reals:
 
 def _refuse_hexadecimal(folder: Path, paths: Sequence[Path]) -> None:
     """Of 09, 0A and 10, the last would pass for ten."""
-    split = [re.fullmatch(r"(.*?)(\d*[a-f]?)", path.stem.casefold()) for path in paths]
+    stems = [path.stem.casefold() for path in paths]
+    split = [re.fullmatch(r"(.*?)(\d*[a-f]?)", stem) for stem in stems if "0x" not in stem]
     numbered = {each[1] for each in split if each and each[2].isdigit()}
     lettered = sorted(
         {each[2] for each in split if each and each[1] in numbered and each[2][-1:].isalpha()}
