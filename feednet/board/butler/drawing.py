@@ -55,7 +55,7 @@ def draw_matrix(request: Request, spacing: float) -> Drawn:
         made.append((layout, finish_board("feed", models, layout.cell, Counter())))
         if rules.output_pitch or overrun(made[-1][1].size, rules) <= 1:
             break
-    layout, board = min(made, key=lambda each: overrun(each[1].size, rules))
+    layout, board = min(made, key=lambda each: (overrun(each[1].size, rules), each[1].size))
     drawn = _checked(request, layout, board, np.zeros((4, 4), complex))
     if math.isclose(pitch := layout.frame.output_pitch, wanted):
         return drawn

@@ -98,9 +98,10 @@ class Layout:
 
     @property
     def is_clear(self) -> bool:
-        """Whether the outputs' lanes keep apart."""
+        """Whether each outer output's lane keeps off its neighbour, as far as the cells let it."""
         lanes = [shapely.LineString(self.lane(index)) for index in range(2, 6)]
-        return bool(shapely.distance(lanes[:-1], lanes[1:]).min() > 0.999 * self.clearance)
+        least = min(self.clearance, self.ladders.second.span)
+        return bool(shapely.distance(lanes[::2], lanes[1::2]).min() > 0.999 * least)
 
     def entry(self, index: int) -> Points:
         """The centre line from an input, counted from the left."""
