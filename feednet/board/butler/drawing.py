@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from feednet.board.butler.lanes import laid_out, least_pitch
+from feednet.board.butler.lanes import RESERVE_DEG, laid_out, least_pitch
 from feednet.board.butler.layout import Frame, Ladders, Layout
 from feednet.board.butler.tuning import at_centre, misses, tuned
 from feednet.board.cells import branchline, connector
@@ -76,9 +76,10 @@ def redraw_matrix(request: Request, kept: Mapping[str, Any], strays: Complexes |
     stretches = zip(_prototypes(request), kept["stretches"], strict=True)
     ladders = Ladders(*(each.stretched(np.array(logs)) for each, logs in stretches))
     frame = Frame(*kept["frame"])
-    layout = tuned(Layout(models, impedance, ladders, frame, tuple(kept["swings"])), aims, strays)
-    left = misses(at_centre(layout.netlist, models.medium)[4:, :4].T, aims).imag.mean(axis=0)
-    if np.degrees(abs(left).max()) > MOST_LEFT_DEG or not _has_room(layout):
+    layout = Layout(models, impedance, ladders, frame, tuple(kept["swings"]))
+    if near := _outputs_off_deg(layout, aims) < 2 * RESERVE_DEG:
+        layout = tuned(layout, aims, strays)
+    if not (near and _outputs_off_deg(layout, aims) < MOST_LEFT_DEG and _has_room(layout)):
         layout = laid_out(models, impedance, ladders, frame.output_pitch, lags)
         layout = tuned(layout, aims, strays)
         layout = same if _has_room(same := replace(layout, frame=frame)) else layout
@@ -98,6 +99,12 @@ def redraw_matrix(request: Request, kept: Mapping[str, Any], strays: Complexes |
 def _prototypes(request: Request) -> Ladders:
     hybrid = branchline.branch_line(request.models, request.impedance)
     return Ladders(hybrid, hybrid, branchline.crossover(request.models, request.impedance))
+
+
+def _outputs_off_deg(layout: Layout, aims: Complexes) -> float:
+    """The largest error in phase that an output has in all beams."""
+    s = at_centre(layout.netlist, layout.models.medium)
+    return math.degrees(abs(misses(s[4:, :4].T, aims).imag.mean(axis=0)).max())
 
 
 def _has_room(layout: Layout) -> bool:

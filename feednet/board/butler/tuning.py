@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy.optimize import least_squares
+from scipy.optimize import approx_fprime, least_squares
 
 from feednet.board.butler.layout import Ladders, Layout
 from feednet.network.microstrip import Medium
@@ -11,7 +11,7 @@ from feednet.network.netlist import Netlist
 from feednet.network.nodal import scattering
 from synthesis.types import Complexes, Reals
 
-PULL = 0.15
+PULL = 0.5
 """A size that changes by 1 % costs as much as a stray wave of this many percent. One frequency
 leaves most sizes undecided, and they must stay where the band needs them."""
 _PAIRS = np.triu_indices(4)
@@ -65,5 +65,7 @@ def tuned(layout: Layout, aims: Complexes, strays: Complexes | None = None) -> L
     # The solver's first step is as long as its start, which so must not be zero.
     low, high = 1 + np.concatenate(reaches, axis=1)
     start = np.clip(1.0, low + 1e-3, high - 1e-3)
-    best = least_squares(residuals, start, bounds=(low, high), max_nfev=8, ftol=1e-2)
+    # The changes are small, so the slopes at the start serve for all steps.
+    slopes = approx_fprime(start, residuals, 1e-6)
+    best = least_squares(residuals, start, lambda _: slopes, (low, high), max_nfev=8, ftol=1e-2)
     return changed(best.x - 1)

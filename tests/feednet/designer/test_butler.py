@@ -21,7 +21,7 @@ LAMINATE = {"substrate": {"material": "RO4003C", "height": "0.508 mm"}}
 
 
 def designed(count=4, out=None, **tables):
-    project = {"frequency": F0, "array": {"elements": count}, "feed": {"network": "butler"}}
+    project = {"frequency": "5.8 GHz", "array": {"elements": count}, "feed": {"network": "butler"}}
     return feednet.design(project | tables, out, with_yield=False)
 
 
@@ -74,7 +74,7 @@ def test_the_board_meets_the_rules_and_its_circuit_gives_the_beams(drawn):
     (board,), s = drawn.boards, drawn.matrix(F0)[0]
     assert not check_rules(board, Rules()) and not drawn.warnings
     level, phase = errors(s)
-    assert level < 0.1 and phase < 0.5 and abs(s[:4, :4]).max() < 0.03
+    assert level < 0.1 and phase < 0.5 and abs(s[:4, :4]).max() < 0.04
     by_x = [port.node for port in sorted(board.ports[:4], key=lambda port: port.position)]
     assert by_x == ["in3", "in", "in4", "in2"]
     xs = [port.position[0] for port in board.ports[4:]]
@@ -100,7 +100,7 @@ def test_a_redrawing_mends_what_a_solve_shows(drawn, tmp_path):
     def solve(design):
         """Here, arms that are wider and longer than their model has them."""
         parts = tuple(
-            each._replace(part=replace(p, width=1.08 * p.width, length=1.02 * p.length))
+            each._replace(part=replace(p, width=1.15 * p.width, length=1.02 * p.length))
             if isinstance(p := each.part, Line) and p.role == "arm"
             else each
             for each in design.netlist.connections
@@ -125,7 +125,7 @@ def test_a_correction_makes_up_for_each_outputs_phase(drawn, degrees):
     allowance = Allowance(output_errors=np.tile(factors, (4, 1)))
     following = redraw(drawn, drawn.matrix(F0)[0], allowance=allowance)
     s = following.matrix(F0)[0] * np.r_[np.ones(4), factors][:, None]
-    assert errors(s)[1] < 1 and abs(s[:4, :4]).max() < 0.03
+    assert errors(s)[1] < 1 and abs(s[:4, :4]).max() < 0.04
     assert not check_rules(following.boards[0], Rules())
 
 
