@@ -86,8 +86,8 @@ def worth_of(path: Path) -> Worth:
     if name in ("codes.csv", "codes.h"):
         return _worth(head.startswith((TABLE_HEADER, HEADER_MARK)), unique=False)
     if name == "codes.png":
-        beside = (worth_of(path.with_suffix(suffix)) for suffix in (".csv", ".h"))
-        return _worth(Worth.RECOMPUTABLE in beside, unique=False)
+        others = [worth_of(path.with_suffix(suffix)) for suffix in (".csv", ".h")]
+        return _worth(Worth.RECOMPUTABLE in others, unique=False)
     if name == "trims.csv":
         return _worth(TRIMS in head, unique=True)
     if name in ("tolerance.json", "tolerance.png"):

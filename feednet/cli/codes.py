@@ -98,12 +98,21 @@ def print_codebook(book: "feednet.Codebook") -> None:
     typer.echo(
         f"{book.project.name}: predicted from {origin} states at {hertz(book.project.frequency)}\n"
     )
+    difference = beams[0].metrics.null_deg is not None
     print_table(
-        ["steer", "peak", "sidelobe", "target", "beamwidth", "gain", "limits"],
+        [
+            "steer",
+            "null" if difference else "peak",
+            "sidelobe",
+            "target",
+            "beamwidth",
+            "gain",
+            "limits",
+        ],
         (
             [
                 f"{beam.steer_deg:g}°",
-                _figure(beam.metrics.peak_deg, "°"),
+                _figure(beam.metrics.null_deg if difference else beam.metrics.peak_deg, "°"),
                 _figure(beam.metrics.sidelobe_db, " dB"),
                 _figure(beam.goal.taper.metrics.sidelobe_db, " dB"),
                 _figure(beam.metrics.hpbw_deg, "°"),

@@ -9,7 +9,7 @@ import numpy as np
 
 from feednet.correction.active.choice import BeamCodes
 from feednet.correction.active.coverage import Coverage
-from feednet.correction.active.search import FAULTY_DB, reach_of
+from feednet.correction.active.search import FAULTY_DB, common_gain, reach_of
 from feednet.designer.criteria import WORDS
 from feednet.project.settings import Project
 from instruments.measurement.states import States
@@ -45,7 +45,9 @@ class Codebook:
 
     @property
     def notes(self) -> tuple[str, ...]:
-        return (*self.states.notes, *self.beams[0].goal.taper.notes)
+        tapers = [each.goal.taper.notes for each in self.beams]
+        common = (note for note in tapers[0] if all(note in others for others in tapers))
+        return (*self.states.notes, *common)
 
     @cached_property
     def warnings(self) -> tuple[str, ...]:
@@ -55,7 +57,7 @@ class Codebook:
             *self._weak_channels(),
             *self.beams[0].goal.warnings,
             *_first_few(list(self._of_the_tapers()), "on the taper"),
-            *self._missing_taper(),
+            *(self._short_attenuators() if self.states.has_attenuators else self._missing_taper()),
             *self._short_range(),
             *_first_few(list(self._missed_limits()), "on limits that are missed"),
         ]
@@ -122,9 +124,20 @@ class Codebook:
             for text in beam.goal.taper.warnings:
                 yield text if text in common else f"The taper at {beam.steer_deg:g}°: {text}"
 
+    def _short_attenuators(self) -> Iterator[str]:
+        channels, wanted = self.states.channels, self.beams[0].wanted
+        reaches = np.array([reach_of(each.transmission) for each in channels])
+        least = np.array([abs(each.transmission).min() for each in channels])
+        excess = least - common_gain(reaches, wanted) * abs(wanted)
+        # On its own, such an error raises the sidelobes by about 1 dB.
+        noticed = 0.12 * self.beams[0].goal.directions.level * abs(self.beams[0].transmission).sum()
+        if len(loud := np.flatnonzero(excess > noticed)):
+            yield (
+                f"The attenuators' range is too short for the taper at {_elements(loud + 1)}. Add "
+                "a fixed attenuator there, and give its loss in array.offsets."
+            )
+
     def _missing_taper(self) -> Iterator[str]:
-        if self.states.has_attenuators:
-            return
         beam = self.beams[0]
         fed = abs(beam.wanted) > 0
         asked = decibels(beam.wanted[fed])

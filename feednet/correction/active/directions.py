@@ -50,7 +50,7 @@ def directions_of(yardstick: Yardstick, limits: Limits) -> Directions:
     if narrow and not main.all():
         centre = np.array([*yardstick.centres, 0.0])
         peak = _fields(array, centre[:1], centre[1:2])[:, 0]
-        slopes = _slopes(array, abs(weights)) * peak[:, None]
+        slopes = _slopes(array, np.abs(weights)) * peak[:, None]
     else:
         inside = fields[:, main]
         target = weights @ inside
@@ -87,7 +87,7 @@ def _samples(array: Array, spans: list[Reals]) -> tuple[Reals, Reals, Flags]:
     for index, (count, span) in enumerate(zip(lobes, spans, strict=True)):
         axes[index] = np.union1d(np.linspace(-1, 1, int(density * count)), span[abs(span) < 1])
         at = axes[index][:, None]
-        within[index] = ((at > span[:, 0]) & (at < span[:, 1])).any(axis=1)
+        within[index] = np.asarray(((at > span[:, 0]) & (at < span[:, 1])).any(axis=1))
     u, v = np.meshgrid(*axes)
     visible = u**2 + v**2 <= 1
     return u[visible], v[visible], np.outer(within[1], within[0])[visible]

@@ -117,7 +117,7 @@ def search(
     distinct = np.sort(np.unique(starts[order], axis=0, return_index=True)[1])
     best = order[distinct[: max(3, 96 // len(wanted))]]
     options = np.stack([_near(v[0], aim) for v, aim in zip(scaled, aims[best].T, strict=True)], 1)
-    tried = np.stack([v[:, options[:, n]] for n, v in enumerate(scaled)], axis=2)
+    tried: np.ndarray = np.stack([v[:, options[:, n]] for n, v in enumerate(scaled)], axis=2)
     which, picks = _tabu(prices, tried)
     return np.asarray(options[which, np.arange(len(wanted)), picks])
 

@@ -1,5 +1,7 @@
 """A picture of an active array's beams, and of the states that make them."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 
@@ -19,6 +21,7 @@ def codes_plot(book: Codebook) -> Sheet:
     rows = np.array_split(places, -(-len(places) // CUTS_IN_A_ROW))
     sheet = Sheet([*((2.1, [1] * len(rows[0])) for _ in rows), (2.1, (1, 1))], book.simulated)
     *cuts, levels, states = sheet.panels
+    floor = min(floor_db(book.beams[place].goal.taper) for place in places)
     for panel, place in zip(cuts, places, strict=False):
         beam = book.beams[place]
         taper = beam.goal.taper
@@ -32,7 +35,7 @@ def codes_plot(book: Codebook) -> Sheet:
         if limit := beam.goal.limits.get("sidelobe"):
             panel.axhline(limit.value, label="Sidelobe limit", **PENS["limit"])
         panel.set_title(f"Steered to {beam.steer_deg:g}°".replace("-", "−"))
-        panel.set(xlim=(-90, 90), ylim=(floor_db(taper), 3), xticks=range(-90, 91, 30))
+        panel.set(xlim=(-90, 90), ylim=(floor, 3), xticks=range(-90, 91, 30))
         panel.set(xlabel=views[0].axis_label, ylabel="Level (dB)")
     for panel in cuts[len(places) :]:
         panel.set_visible(False)
@@ -45,6 +48,7 @@ def _draw_levels(panel: Axes, book: Codebook) -> None:
     beams = sorted(book.beams, key=lambda each: each.steer_deg)
     angles = [each.steer_deg for each in beams]
     limits = [each.goal.limits.get("sidelobe") for each in beams]
+    pen: dict[str, Any]
     for role, marker, levels in (
         ("target", "o", [each.goal.taper.metrics.sidelobe_db for each in beams]),
         ("limit", "_", [each and each.value for each in limits]),
@@ -61,7 +65,10 @@ def _draw_states(panel: Axes, book: Codebook) -> None:
     every = np.unique(np.concatenate([each.transmission for each in book.states.channels]))
     every = every[:: 1 + len(every) // MOST_DOTS]
     chosen = np.concatenate([each.transmission for each in book.beams])
-    faint = {"markersize": 3} if len(every) < 500 else {"markersize": 1.5, "alpha": 0.25}
+    pen: dict[str, Any]
+    faint: dict[str, Any] = (
+        {"markersize": 3} if len(every) < 500 else {"markersize": 1.5, "alpha": 0.25}
+    )
     for values, label, pen in (
         (every, "States", {"color": MUTED, **faint}),
         (chosen, "Chosen", {"color": PENS["measured"]["color"], "markersize": 4.5}),

@@ -123,8 +123,8 @@ class Sorter:
             )
         self.notes.append("A state that comes more than once is taken at its mean.")
         sums = np.zeros((len(rows.values), len(first)), complex)
-        np.add.at(sums, (slice(None), which), rows.values)
-        return replace(rows.where(first), values=sums / times)
+        np.add.at(sums.T, which, rows.values.T)
+        return replace(rows.where(first), values=np.asarray(sums / times, complex))
 
     def _cascaded(self, shifters: list[Rows], attenuators: list[Rows]) -> list[Rows]:
         """Sweeps through the whole channel share a state, and its path must count only once."""

@@ -84,10 +84,10 @@ def _listing(table: Table, low_hz: float, centre_hz: float, high_hz: float) -> L
         keys=keys[rows[0]],
         transmission=values[rows],
         frequency_hz=known,
-        inferred=inferred[rows].any(axis=0),
+        inferred=np.asarray(inferred[rows].any(axis=0)),
         over_the_air=bool(over_the_air.any()),
         sources=(str(table.sheet.path),),
-        simulated=account.computed or says_simulated(titles) or _saying(origins, "simulated").any(),
+        simulated=account.computed or says_simulated(titles) or any(_saying(origins, "simulated")),
         notes=tuple(remarks.notes),
         warnings=tuple(remarks.warnings),
     )

@@ -121,6 +121,14 @@ def test_a_short_range_is_named_with_the_angles_that_it_cannot_steer_to():
     assert not feednet.codes(project(4), analog(355), steer=30).warnings
 
 
+def test_attenuators_that_cannot_reach_the_taper_are_named():
+    # The taper's end elements are 11.6 dB down, their neighbours 5.7 dB, and the range is 7 dB.
+    steps = np.exp(2j * np.pi * np.arange(32) / 32)[:, None] * 10 ** (-np.arange(8) / 20)
+    states = States.of_grid(np.tile(steps, (8, 1, 1)))
+    book = feednet.codes(project(8, CHEBYSHEV | {"sidelobe": 30}), states)
+    assert "too short for the taper at elements 1, 8." in book.warnings[0]
+
+
 def test_a_dead_channel_a_missing_attenuator_and_foreign_codes_are_named():
     grid = flawed(3, 8, 16)
     grid[2] *= 0.01

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+import skrf
 from openpyxl import Workbook
 
 from instruments.errors import InputError
@@ -217,6 +218,14 @@ def test_a_folder_for_each_part_with_sweeps_of_their_own(tmp_path):
         states = read(paths)
         assert values(states)[1] == pytest.approx(GRID[0].ravel())
         assert len(states.warnings) == 1 and "S12 is used" in states.warnings[0]
+
+
+def test_a_file_for_each_state_may_hold_all_the_outputs(tmp_path):
+    for code in range(4):
+        s = np.zeros((2, 4, 4), complex)
+        s[:, 1:, 0] = GRID[:, code, 0] / 2
+        skrf.Network(f=[2.3, 2.5], f_unit="GHz", s=s).write_touchstone(f"state{code}", tmp_path)
+    assert values(read(tmp_path)) == pytest.approx(GRID[:, :, 0] / 2)
 
 
 def test_a_file_that_is_left_out_or_turned_round_is_named(tmp_path):
