@@ -58,7 +58,7 @@ def find_palace() -> Program:
         return Program((str(Path(script).absolute()), "--serial"), "Default", os.name == "posix")
     raise InstrumentError(
         "Palace was not found. In feednet's folder and environment, run: pip install "
-        '".[palace]". Or put your own build of `palace` on the PATH. Or install openEMS, and give '
+        '".[palace]". Or put your own build of palace on the PATH. Or install openEMS, and give '
         "`solver` as openems. All else in feednet works without either."
     )
 
