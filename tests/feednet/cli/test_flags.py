@@ -12,7 +12,7 @@ from feednet.cli import app
 from feednet.cli.flags import as_flags
 
 ROOT = Path(__file__).parents[3]
-OPENEMS_OWN = {"--engine", "--numThreads"}
+SOLVERS_OWN = {"--engine", "--numThreads", "--serial"}
 
 
 def texts():
@@ -33,7 +33,7 @@ def texts():
 
 
 def flags_in(text):
-    return set(re.findall(r"(?<![-\w])(?<!var\()--[a-z][-\w]*", text)) - OPENEMS_OWN
+    return set(re.findall(r"(?<![-\w])(?<!var\()--[a-z][-\w]*", text)) - SOLVERS_OWN
 
 
 def test_only_the_command_line_spells_flags_and_each_named_option_has_one():

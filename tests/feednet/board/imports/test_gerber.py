@@ -114,7 +114,8 @@ def test_pieces_that_abut_within_rounding_are_one(saved):
         ("%TF.FileFunction,Soldermask,Top*%" + HEAD + SQUARE + "M02*", "Soldermask"),
         ("G04 #@! TF.FileFunction,Profile,NP*" + HEAD + SQUARE + "M02*", "Profile"),
         ("%TF.FilePolarity,Negative*%" + HEAD + SQUARE + "M02*", "negative"),
-        ("(kicad_pcb (version 20211014))", "not a Gerber"),
+        ("(kicad_pcb (version 20211014))", "is a KiCad board"),
+        ("A shopping list", "not a Gerber"),
     ],
 )
 def test_what_cannot_be_read_is_named(saved, text, message):
