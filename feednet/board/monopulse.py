@@ -10,7 +10,7 @@ r"""The board of a monopulse feed. On one layer, the difference must leave betwe
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -24,7 +24,8 @@ from feednet.board.layout import Drafter, Drawing
 from feednet.board.limits import cautions, check_request
 from feednet.board.models import Models
 from feednet.board.outline import GRID, extent, overrun
-from feednet.board.ring_site import RingSite, clearance
+from feednet.board.ring_site import RingAims, RingSite, clearance
+from feednet.board.ring_tuning import balanced_shape
 from feednet.board.rules import Rules
 from feednet.board.sizing import Option
 from feednet.board.terminals import Tap
@@ -35,25 +36,24 @@ from feednet.network.netlist import input_port
 from synthesis.types import Complexes, Reals
 
 TRAVEL = math.radians(20)
-"""To either side, for a ring between two halves. A correction can shift one by twice this."""
+"""The ring's, to either side. A correction can shift a half's phase by twice this."""
 _APART = "ring.apart"
 
 
 def draw_monopulse(
     plan: Feed,
     aims: Complexes,
-    opposite: complex,
+    ring: RingAims,
     positions: Reals,
     medium: Microstrip,
     rules: Rules,
     like: tuple[Board, ...] = (),
 ) -> Drawing:
-    """As `draw_board`, for the sum's `aims`. The difference gives the second half `opposite` times
-    what the sum gives it, if both give the first half the same."""
+    """As `draw_board`, for the sum's `aims`."""
     check_request(plan, medium, rules)
     earlier = {key: value for board in like for key, value in board.choices}
     places = np.column_stack([positions, np.zeros(plan.elements)])
-    drafter = _Drafter(Models(medium, rules), plan, aims, places, earlier, opposite=opposite)
+    drafter = _Drafter(Models(medium, rules), plan, aims, places, earlier, ring=ring)
     root, boards = drafter.draw_all()
     feed = replace(plan, root=root)
     warnings = (*drafter.warnings, *cautions(feed, boards, drafter.models))
@@ -62,22 +62,31 @@ def draw_monopulse(
 
 @dataclass(frozen=True)
 class _Tree(Tree):
-    opposite: complex
+    ring: RingAims
 
     def positions(self, pitch: float) -> Reals:
         xs = super().positions(pitch)
         return xs + self._parting(xs)
 
     def _parting(self, ports: Reals) -> Reals:
-        """How far each output moves, so that the difference's port has room between the halves."""
-        half, models = len(ports) // 2, self.models
-        room = max(connector.pitch(models.rules), clearance(models, self.terminals.width))
-        lack = max(room - (ports[half] - ports[half - 1]) / 2, 0.0)
+        """How far each output moves, so that the difference's port has room between the halves,
+        and the ring between the lines to their middles."""
+        half, models, width = len(ports) // 2, self.models, self.terminals.width
+        clear, ring = (
+            clearance(models, width),
+            balanced_shape(models, self.terminals.plan.impedance),
+        )
+        travel = TRAVEL / models.strip(width).beta
+        lack = max(
+            max(connector.pitch(models.rules), clear) - (ports[half] - ports[half - 1]) / 2,
+            ring.to_far + travel + clear - (ports[half:].mean() - ports[:half].mean()) / 2,
+            0.0,
+        )
         return np.repeat([-1, 1], half) * math.ceil(lack / GRID - 1e-6) * GRID
 
     def _site(self, first: Block, second: Block) -> RingSite:
         assert isinstance(self.root, Comparator)
-        return RingSite(self.models, self.root, (first, second), self.opposite, self.earlier)
+        return RingSite(self.models, self.root, (first, second), self.ring, self.earlier)
 
     def one_row(self, plan: FloorPlan, choices: Choices, tuned: bool) -> Block:
         assert isinstance(self.root, Comparator)
@@ -98,7 +107,7 @@ class _Tree(Tree):
         site = self._site(
             *(self.grown(each, blocks, plan, choices, tuned) for each in self._halves)
         )
-        return site.place(site.level_beneath(passage), passage, choices, tuned)
+        return site.beneath(passage, choices, tuned)
 
     @property
     def _halves(self) -> tuple[Node, Node]:
@@ -119,26 +128,26 @@ class _Tree(Tree):
         site = self._site(turned(first, 1, -apart / 2), turned(second, -1, apart / 2))
         bounds = np.array([extent(models, half.cell) for half in site.halves])
         flange = connector.edge_clearance(rules) / 2
-        top = max(bounds[:, 3].max() + flange, site.start.height + site.clear)
+        top = max(bounds[:, 3].max() + flange, site.start.height + site.rise(matched=True))
         lands = max(connector.depth(rules), PORT_ROOM[1]) + 1e-3
         edge = math.ceil((top + max(connector.launch_length(models), lands)) / GRID) * GRID
-        block = site.place(0.0, edge, choices, tuned)
+        block = site.between(edge, choices, tuned)
         return replace(block, ceiling=min(block.ceiling, float(bounds[:, 1].min()) - flange))
 
 
 @dataclass
 class _Drafter(Drafter):
-    opposite: complex = -1
+    ring: RingAims = field(kw_only=True)
 
     def tree(self, port: str, root: Node, taps: list[Tap]) -> Tree:
-        return _Tree(self.terminals, port, root, taps, self.earlier, self.opposite)
+        return _Tree(self.terminals, port, root, taps, self.earlier, self.ring)
 
     def fanned_out(self, name: str, wanted: Reals, moved: float, option: Option) -> Iterator[str]:
         if option.layout.plan.pitch > np.diff(wanted).min():
             yield from super().fanned_out(name, wanted, moved, option)
             return
         yield (
-            f"The difference's port needs room between the halves, so each output lies "
+            "The ring and the difference's port need room between the halves, so each output lies "
             f"{moved * 1e3:.1f} mm further out than its element. Join them with the cables that "
             "the workbook lists."
         )

@@ -37,11 +37,16 @@ class Halves(NamedTuple):
 MATCHED = Halves(np.zeros(2, complex), np.array([1, -1], complex))
 
 
+def loaded(s: Complexes, halves: Halves) -> tuple[Complexes, Complexes]:
+    """With the halves on a ring: the matrix of its inputs, and the waves that the halves get."""
+    waves = np.linalg.solve(np.eye(2) - s[2:, 2:] * halves.reflections, s[2:, :2]).astype(complex)
+    return s[:2, :2] + (s[:2, 2:] * halves.reflections) @ waves, waves
+
+
 def errors(models: Models, ring: Ring, impedance: float, halves: Halves) -> Complexes:
     """All that should vanish, each by its weight."""
     s, *nearby = ring_matrix(ring, models.medium, impedance, NEARBY * models.medium.frequency)
-    waves = np.linalg.solve(np.eye(2) - s[2:, 2:] * halves.reflections, s[2:, :2])
-    inputs = s[:2, :2] + (s[:2, 2:] * halves.reflections) @ waves
+    inputs, waves = loaded(s, halves)
     below, above = (math.log(abs(each[3, 1] / each[2, 1])) for each in nearby)
     wrong: Complexes = np.r_[
         BALANCE_WEIGHT * imbalance(waves[1] / waves[0] / halves.ratios),

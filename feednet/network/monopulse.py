@@ -10,10 +10,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from feednet.network.microstrip import Medium
-from feednet.network.model import Chain, Divider, Feed, Line, Node, elements_under
-from feednet.network.netlist import GROUND, Connection, Netlist, input_port, netlist_of
+from feednet.network.model import Chain, Discontinuity, Divider, Feed, Line, Node, elements_under
+from feednet.network.netlist import GROUND, Connection, Netlist, in_series, input_port, netlist_of
 from feednet.network.planning import Style, plan_feed, planned_delays
-from feednet.network.rat_race import DIFFERENCE, NAME, SUM, A, B, Ring, in_series, plain_ring
+from feednet.network.rat_race import DIFFERENCE, NAME, PORTS, SUM, A, B, Ring, plain_ring
 from feednet.network.tree import Shape
 from synthesis.types import Complexes, Reals
 
@@ -102,6 +102,15 @@ def monopulse_netlist(feed: Feed) -> Netlist:
             for part, nets in half.connections
         ]
     return Netlist(tuple(placed), tuple(ports), feed.elements, feed.impedance, feed.frequency)
+
+
+def input_lines(netlist: Netlist) -> list[Chain]:
+    """For the sum and the difference, the parts between its port and the ring."""
+    parts = [part for part, _ in netlist.connections if isinstance(part, Line | Discontinuity)]
+    return [
+        tuple(part for part in parts if part.name.partition(".")[0] in (beam, port.name))
+        for beam, port in zip(PORTS[:2], netlist.ports[:2], strict=True)
+    ]
 
 
 def members(feed: Feed) -> list[list[int]]:

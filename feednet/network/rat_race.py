@@ -11,15 +11,15 @@ turns round the ring, so on one layer the difference's line has to pass between 
 """
 
 import math
-from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from feednet.network.microstrip import Medium
-from feednet.network.model import Chain
+from feednet.network.model import Discontinuity
 from feednet.network.netlist import Connection, Netlist, Port
 from feednet.network.nodal import scattering
+from feednet.network.residuals import RESIDUAL
 from synthesis.types import Complexes
 
 NAME = "ring"
@@ -32,12 +32,6 @@ Ring = tuple[Connection, ...]
 """Parts between the four `NETS`."""
 
 
-def in_series(chain: Chain, start: str, end: str) -> Iterator[Connection]:
-    """The nets between the parts take the parts' names."""
-    nets = [start, *(f"{part.name}.end" for part in chain[:-1]), end]
-    return (Connection(part, (nets[i], nets[i + 1])) for i, part in enumerate(chain))
-
-
 def plain_ring(medium: Medium, impedance: float, ratio: float = 1.0) -> Ring:
     """Lines alone. The difference gives `b` `ratio` times the wave that it gives `a`,
     and the sum the reverse."""
@@ -47,6 +41,27 @@ def plain_ring(medium: Medium, impedance: float, ratio: float = 1.0) -> Ring:
         Connection(medium.line(f"{NAME}.{arm}", "arm", ohm, 90 * count), nets)
         for arm, ohm, count, nets in zip(ARMS, ohms, QUARTER_WAVES, ends, strict=True)
     )
+
+
+def with_strays(ring: Ring, strays: Complexes, impedance: float, frequency: float) -> Ring:
+    """With a small lossless two-port before each input, which adds that reflection."""
+    for net, stray in zip((SUM, DIFFERENCE), strays.tolist(), strict=True):
+        if not stray:
+            continue
+        seconds, inner = stray.imag / (2 * math.pi * frequency), f"{net}.inner"
+        part = Discontinuity(
+            f"{net}.{RESIDUAL}",
+            RESIDUAL,
+            inductance=seconds * impedance,
+            capacitance=-seconds / impedance,
+            turns=math.exp(stray.real),
+        )
+        behind = (
+            Connection(each.part, tuple(inner if node == net else node for node in each.nodes))
+            for each in ring
+        )
+        ring = (Connection(part, (net, inner)), *behind)
+    return ring
 
 
 def ring_matrix(ring: Ring, medium: Medium, impedance: float, hertz: ArrayLike) -> Complexes:

@@ -17,8 +17,8 @@ from feednet.board.cells.rat_race_weights import WEIGHTS
 from feednet.board.models import Models
 from feednet.board.traces import Trace, distances_along
 from feednet.network.model import Discontinuity, Line
-from feednet.network.netlist import Connection
-from feednet.network.rat_race import ARMS, DIFFERENCE, NAME, SUM, A, B, Ring, in_series
+from feednet.network.netlist import Connection, in_series
+from feednet.network.rat_race import ARMS, DIFFERENCE, NAME, SUM, A, B, Ring
 
 Corrections = Mapping[str, Sequence[float]]
 """By kind of leg: a shift of its reference plane, a reactance and a transformer."""

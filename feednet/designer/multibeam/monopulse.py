@@ -7,14 +7,24 @@ from functools import cached_property, partial
 import numpy as np
 
 from feednet.board import MOST_OUTPUTS
+from feednet.board.circuit import delay
+from feednet.board.models import Models
 from feednet.board.monopulse import draw_monopulse
+from feednet.board.ring_site import RingAims
 from feednet.designer.blueprint import medium_of
 from feednet.designer.multibeam.network import Figure, Input, Made, Network, Order
 from feednet.designer.workshop import TUNED, TUNING_STEPS, Workshop
 from feednet.network.levels import element_errors
 from feednet.network.microstrip import Microstrip
 from feednet.network.model import Feed
-from feednet.network.monopulse import excess, imbalance, members, monopulse_netlist, plan_monopulse
+from feednet.network.monopulse import (
+    excess,
+    imbalance,
+    input_lines,
+    members,
+    monopulse_netlist,
+    plan_monopulse,
+)
 from feednet.network.netlist import Netlist
 from feednet.network.nodal import scattering
 from feednet.network.planning import pad_losses_db, printable_window, tree_for
@@ -31,6 +41,8 @@ NULL_DB = 25.0
 """The default limit. Halves that differ by 0.7 dB leave about this depth."""
 DEEPEST_DB = 80.0
 """No board holds a deeper null, and a circuit's is as deep as its rounding errors."""
+GOOD_MATCH_DB = 20.0
+"""Tuning leaves such a match alone: a matching section takes board, and narrows the band."""
 UNEVEN_DB = 0.6
 """Between the halves' sums: more than the default limit on amplitude allows one output."""
 
@@ -124,7 +136,8 @@ class _Maker:
         plan, like = self.plan(sums), order.like.boards if order.like else ()
         opposite = 1 / excess(plan, sums, differences, order.taper.amplitudes)
         positions = order.taper.array.positions_wl * order.project.wavelength
-        draw = partial(draw_monopulse, plan, sums, opposite, positions, order.medium, like=like)
+        ring = RingAims(opposite, self._strays())
+        draw = partial(draw_monopulse, plan, sums, ring, positions, order.medium, like=like)
         try:
             drawing = draw(replace(order.rules, band=self.workshop.band))
         except InputError:
@@ -133,7 +146,22 @@ class _Maker:
             # Lines that were changed for the band may break a rule that the plan's keep.
             drawing = draw(order.rules)
         made = self.made(drawing.feed)
-        return made._replace(boards=drawing.boards, warnings=drawing.warnings + made.warnings)
+        kept = {"strays": ring.strays.view(float).tolist()} if ring.strays.any() else {}
+        warnings = drawing.warnings + made.warnings
+        return made._replace(boards=drawing.boards, warnings=warnings, kept=kept)
+
+    def _strays(self) -> Complexes:
+        """Those of earlier solves, and what the last one adds at an input that is to be mended."""
+        order, like = self.order, self.order.like
+        strays = np.array((like.kept if like else {}).get("strays", np.zeros(4)), float)
+        if not like or not order.solved or order.seen is None:
+            return strays.view(complex)
+        assert isinstance(order.medium, Microstrip)
+        models, seen = Models(order.medium, order.rules), np.diagonal(order.seen)[:2]
+        own = np.diagonal(self._matrix(like.netlist))[:2]
+        delays = np.array([delay(models, chain) for chain in input_lines(like.netlist)])
+        poor = -decibels(seen) < max(GOOD_MATCH_DB, order.project.limits.return_loss + 2)
+        return strays.view(complex) + np.where(poor, (seen - own) * np.exp(2j * delays), 0)
 
     def plain(self) -> Feed:
         trimmed, ratio = self.aims[0].copy(), 1.0
@@ -153,8 +181,11 @@ class _Maker:
         netlist = monopulse_netlist(feed)
         return Made(netlist, notes=(*_notes(feed),), warnings=(*self._warnings(feed, netlist),))
 
+    def _matrix(self, netlist: Netlist) -> Complexes:
+        return np.asarray(scattering(netlist, self.order.medium, np.array([netlist.frequency]))[0])
+
     def _waves(self, netlist: Netlist) -> Complexes:
-        return scattering(netlist, self.order.medium, np.array([netlist.frequency]))[0, :2, 2:]
+        return self._matrix(netlist)[:2, 2:]
 
     def _excesses(self, feed: Feed, waves: Complexes) -> Complexes:
         amplitudes = self.order.taper.amplitudes
