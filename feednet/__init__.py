@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from feednet.api.antenna_loop import AntennaRun
     from feednet.api.antennas import AntennaVerification
+    from feednet.api.calibrations import Calibration, calibrate
     from feednet.api.codebooks import codes
     from feednet.api.comparisons import compare, correct
     from feednet.api.copper_solves import SolvedCopper, solve
@@ -44,6 +45,7 @@ __path__.append(f"{__path__[0]}/released")
 _HOMES = {
     "feednet.api.antenna_loop": ["AntennaRun"],
     "feednet.api.antennas": ["AntennaVerification"],
+    "feednet.api.calibrations": ["Calibration", "calibrate"],
     "feednet.api.codebooks": ["codes"],
     "feednet.api.comparisons": ["compare", "correct"],
     "feednet.api.copper_solves": ["SolvedCopper", "solve"],
@@ -84,6 +86,7 @@ __all__ = [
     "AntennaRun",
     "AntennaVerification",
     "AntennaYield",
+    "Calibration",
     "CancelledError",
     "Codebook",
     "Comparison",
@@ -109,6 +112,7 @@ __all__ = [
     "TrimSteps",
     "Tuning",
     "Verification",
+    "calibrate",
     "codes",
     "compare",
     "correct",

@@ -23,6 +23,7 @@ _BOARD = re.compile(
     r"(feed|column|row\d+)"
     r"(-\w+\.(gbr|drl|gbrjob)|-gerber\.zip|-(bom|cpl)\.csv|\.dxf|\.kicad_pcb|\.kicad_pro)"
 )
+_STATES = re.compile(r"Element,Phase code,Gain code,Gain \(dB\),Phase \(deg\),.*Origin\r?\n")
 _SOLVED_CUT = re.compile(r"# Simulated in \w+, not measured\. Design [0-9a-f]{8}")
 _HEAD = 100_000
 
@@ -85,6 +86,8 @@ def worth_of(path: Path) -> Worth:
         return _worth({"format", "verdict"} <= stored_json(path).keys(), unique=True)
     if name in ("codes.csv", "codes.h"):
         return _worth(head.startswith((TABLE_HEADER, HEADER_MARK)), unique=False)
+    if name == "states.csv":
+        return _worth(bool(_STATES.match(head)), unique=True)
     if name == "codes.png":
         others = [worth_of(path.with_suffix(suffix)) for suffix in (".csv", ".h")]
         return _worth(Worth.RECOMPUTABLE in others, unique=False)

@@ -12,7 +12,19 @@ from typing import Annotated
 import typer
 
 import feednet
-from feednet.cli import bench, codes, compare, design, measure, solve, survey, taper, tune, verify
+from feednet.cli import (
+    bench,
+    calibrate,
+    codes,
+    compare,
+    design,
+    measure,
+    solve,
+    survey,
+    taper,
+    tune,
+    verify,
+)
 from feednet.cli.console import print_warnings
 
 app = typer.Typer(
@@ -34,6 +46,7 @@ app.command()(solve.solve)
 app.command()(measure.measure)
 app.command()(compare.compare)
 app.command()(compare.correct)
+app.command()(calibrate.calibrate)
 app.command()(codes.codes)
 app.command()(bench.bench)
 

@@ -90,14 +90,13 @@ def _range(numbers: list[float]) -> list[float]:
     return [round(first + index * step, 9) for index in range(count)]
 
 
-def print_codebook(book: "feednet.Codebook") -> None:
+def print_codebook(book: "feednet.Codebook", source: str = "") -> None:
     from feednet.api.text import hertz
 
     beams, count = book.beams, len(book.states.channels)
     origin = "SIMULATED" if book.simulated else "measured"
-    typer.echo(
-        f"{book.project.name}: predicted from {origin} states at {hertz(book.project.frequency)}\n"
-    )
+    source = source or f"predicted from {origin} states"
+    typer.echo(f"{book.project.name}: {source} at {hertz(book.project.frequency)}\n")
     difference = beams[0].metrics.null_deg is not None
     print_table(
         [

@@ -32,59 +32,57 @@ INTERRUPTED = 130
 COLUMNS = "{:<24}{:>9}{:>9}{:>11}{:>10}{:>9}  {}"
 
 
-def _option(metavar: str, text: str, *names: str) -> Any:
+def option(metavar: str, text: str, *names: str) -> Any:
     return typer.Option(*names, metavar=metavar, help=text, show_default=False)
 
 
 def measure(
     project: ProjectArgument,
     vna: Annotated[
-        str, _option("RESOURCE", "A VISA resource, HOST:PORT or serial port; sim or sim:MODEL.")
+        str, option("RESOURCE", "A VISA resource, HOST:PORT or serial port; sim or sim:MODEL.")
     ],
     out: OutOption,
     method: Annotated[
-        str | None, _option("NAME", "outputs (for an antenna: match), probe or cut.")
+        str | None, option("NAME", "outputs (for an antenna: match), probe or cut.")
     ] = None,
-    switch: Annotated[str | None, _option("RESOURCE", "Else you move a cable.")] = None,
-    channels: Annotated[str, _option("101,102", "The switch's channel for each output.")] = "",
-    turntable: Annotated[str | None, _option("HOST:PORT", "Hamlib's rotctld, for a cut.")] = None,
-    angles: Annotated[str, _option("FROM:TO:STEP", "Of a cut; by default -90:90:1.")] = "",
-    boresight: Annotated[float, _option("DEG", "The turntable's azimuth at broadside.")] = 0.0,
+    switch: Annotated[str | None, option("RESOURCE", "Else you move a cable.")] = None,
+    channels: Annotated[str, option("101,102", "The switch's channel for each output.")] = "",
+    turntable: Annotated[str | None, option("HOST:PORT", "Hamlib's rotctld, for a cut.")] = None,
+    angles: Annotated[str, option("FROM:TO:STEP", "Of a cut; by default -90:90:1.")] = "",
+    boresight: Annotated[float, option("DEG", "The turntable's azimuth at broadside.")] = 0.0,
     across: Annotated[
         bool, typer.Option("--across", help="An antenna's cut is at right angles to its array.")
     ] = False,
-    isolation: Annotated[str, _option("1-2,4-5", "Also measure between these outputs.")] = "",
-    again: Annotated[str, _option("3,5", "Measure these again; old readings are kept.")] = "",
-    thru: Annotated[str | None, _option("FILE|measure", "A thru to take out.")] = None,
+    isolation: Annotated[str, option("1-2,4-5", "Also measure between these outputs.")] = "",
+    again: Annotated[str, option("3,5", "Measure these again; old readings are kept.")] = "",
+    thru: Annotated[str | None, option("FILE|measure", "A thru to take out.")] = None,
     fixture: Annotated[
-        list[Path] | None, _option("FILE", "Between output and port 2: once, or for each output.")
+        list[Path] | None, option("FILE", "Between output and port 2: once, or for each output.")
     ] = None,
-    input_fixture: Annotated[Path | None, _option("FILE", "Between port 1 and the input.")] = None,
+    input_fixture: Annotated[Path | None, option("FILE", "Between port 1 and the input.")] = None,
     calibrate: Annotated[
         bool | None,
         typer.Option(help="Guide a one-path calibration; by default where the data is raw."),
     ] = None,
-    span: Annotated[str | None, _option("FREQUENCY", "Of the sweep, such as '400 MHz'.")] = None,
-    points: Annotated[int | None, _option("N", "An odd number; by default 201.")] = None,
-    if_bandwidth: Annotated[str | None, _option("FREQUENCY", "By default '1 kHz'.")] = None,
-    power: Annotated[float | None, _option("DBM", "By default, as the analyser has it.")] = None,
-    averages: Annotated[int | None, _option("N", "Sweeps to average; by default 1.")] = None,
-    analyser_impedance: Annotated[float | None, _option("OHM", "By default 50.")] = None,
-    driver: Annotated[str | None, _option("NAME", "By default, from its identity.")] = None,
-    settle: Annotated[
-        float | None, _option("SECONDS", "After a switch or turntable moves.")
-    ] = None,
-    timeout: Annotated[float, _option("SECONDS", "For a plain reply; by default 5.")] = 5.0,
-    dut: Annotated[Path | None, _option("FILE.sNp", "The device for --vna sim.")] = None,
-    seed: Annotated[int, _option("N", "Of the simulated build's errors and the noise.")] = 0,
+    span: Annotated[str | None, option("FREQUENCY", "Of the sweep, such as '400 MHz'.")] = None,
+    points: Annotated[int | None, option("N", "An odd number; by default 201.")] = None,
+    if_bandwidth: Annotated[str | None, option("FREQUENCY", "By default '1 kHz'.")] = None,
+    power: Annotated[float | None, option("DBM", "By default, as the analyser has it.")] = None,
+    averages: Annotated[int | None, option("N", "Sweeps to average; by default 1.")] = None,
+    analyser_impedance: Annotated[float | None, option("OHM", "By default 50.")] = None,
+    driver: Annotated[str | None, option("NAME", "By default, from its identity.")] = None,
+    settle: Annotated[float | None, option("SECONDS", "After a switch or turntable moves.")] = None,
+    timeout: Annotated[float, option("SECONDS", "For a plain reply; by default 5.")] = 5.0,
+    dut: Annotated[Path | None, option("FILE.sNp", "The device for --vna sim.")] = None,
+    seed: Annotated[int, option("N", "Of the simulated build's errors and the noise.")] = 0,
     as_json: JsonOption = False,
 ) -> None:
     """Measure a built feed or antenna, step by step. Run it again to go on after a break."""
     from feednet.api.text import measurement_json
 
-    display = _Display(as_json)
+    display = Display(as_json)
     # Being told to end is as good as Ctrl-C: the instruments are put back first.
-    with exit_statuses(), _signals_as_ctrl_c():
+    with exit_statuses(), signals_as_ctrl_c():
         design = feednet.design(project, with_yield=False)
         if isinstance(design, feednet.Antenna):
             display.level = "level dB"
@@ -100,7 +98,7 @@ def measure(
                 on_warning=display.warning,
                 method=method,
                 switch=switch,
-                channels=_items(channels),
+                channels=items(channels),
                 turntable=turntable,
                 angles_deg=_angles(angles),
                 boresight_deg=boresight,
@@ -139,7 +137,7 @@ def measure(
 
 
 @contextmanager
-def _signals_as_ctrl_c() -> Iterator[None]:
+def signals_as_ctrl_c() -> Iterator[None]:
     """So that `kill`, or closing the terminal, also puts the instruments back."""
     names = ("SIGTERM", "SIGHUP") if threading.current_thread() is threading.main_thread() else ()
     known = [getattr(signal, name) for name in names if hasattr(signal, name)]
@@ -154,7 +152,7 @@ def _signals_as_ctrl_c() -> Iterator[None]:
             signal.signal(number, signal.SIG_DFL)
 
 
-class _Display:
+class Display:
     def __init__(self, as_json: bool) -> None:
         self._to_stderr = as_json
         self.started = False
@@ -212,15 +210,15 @@ def _word(path: Path) -> str:
     return f'"{path}"' if " " in str(path) else str(path)
 
 
-def _items(text: str) -> list[str]:
+def items(text: str) -> list[str]:
     return [item.strip() for item in text.split(",") if item.strip()]
 
 
-def _numbers(option: str, text: str, pattern: str, example: str) -> list[tuple[int, ...]]:
-    matches = [re.fullmatch(pattern, item.replace(" ", "")) for item in _items(text)]
+def _numbers(flag: str, text: str, pattern: str, example: str) -> list[tuple[int, ...]]:
+    matches = [re.fullmatch(pattern, item.replace(" ", "")) for item in items(text)]
     if not all(matches):
         raise feednet.InputError(
-            f"{option} takes elements' numbers, such as {example}, not {text!r}."
+            f"{flag} takes elements' numbers, such as {example}, not {text!r}."
         )
     return [tuple(map(int, match.groups())) for match in matches if match]
 

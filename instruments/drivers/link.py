@@ -57,11 +57,12 @@ class Link:
         self.address = address
         self.timeout = timeout
         self.line_end = b"\n"
+        self.baud: int | None = None
         self._name = visa_name(address)
         # `socket://` is pyserial's name for a serial port behind a TCP bridge.
         self.serial = self._name.upper().startswith("ASRL") or address.startswith("socket://")
         self._resource: Any = None
-        self._last = "the connection"
+        self.sent = "the connection"
 
     def _open_resource(self) -> Any:
         import pyvisa
@@ -91,6 +92,12 @@ class Link:
         import pyvisa
 
         resource = self._open_resource()
+        if self.baud and self._name.upper().startswith("ASRL"):
+            try:
+                resource.baud_rate = self.baud
+            except (pyvisa.Error, OSError, ValueError) as error:
+                resource.close()
+                raise InstrumentError(f"{self.address} can't run at {self.baud} baud.") from error
         session = getattr(resource.visalib, "sessions", {}).get(resource.session)
         if session and isinstance(getattr(session, "interface", None), socket.socket):
             session.interface = _Socket(fileno=session.interface.detach())
@@ -117,18 +124,18 @@ class Link:
         except (pyvisa.Error, OSError, EOFError) as error:
             if getattr(error, "error_code", None) == pyvisa.constants.StatusCode.error_timeout:
                 raise NoReplyError(
-                    f"{self.address} gave no complete answer to {self._last} in {timeout:.3g} s. "
+                    f"{self.address} gave no complete answer to {self.sent} in {timeout:.3g} s. "
                     "Check that it is on and that no other program holds it, or raise `timeout`."
                 ) from error
             raise InstrumentError(
-                f"The connection to {self.address} failed at {self._last}: "
+                f"The connection to {self.address} failed at {self.sent}: "
                 f"{getattr(error, 'strerror', None) or error}. Check the address, and that the "
                 "instrument is on with remote control enabled."
             ) from error
 
     def send(self, data: bytes) -> None:
         text = data.decode("latin-1").strip()
-        self._last = repr(text) if text and text.isprintable() else f"the bytes {data.hex(' ')}"
+        self.sent = repr(text) if text and text.isprintable() else f"the bytes {data.hex(' ')}"
         with self._using(None) as resource:
             resource.write_raw(data)
 
@@ -173,7 +180,7 @@ class Link:
 
     def garbled(self, reply: str | bytes, expected: str) -> InstrumentError:
         return InstrumentError(
-            f"{self.address} answered {self._last} with {reply[:60]!r}, where {expected} was due. "
+            f"{self.address} answered {self.sent} with {reply[:60]!r}, where {expected} was due. "
             "Check the connection, and that the driver suits the instrument."
         )
 

@@ -133,6 +133,8 @@ class ScpiInstrument(Instrument):
         self.errors: list[int] = []
         self.status = 0
         self._commands: dict[str, tuple[Callable[..., Any], int, int]] = {}
+        self._matched: dict[str, str] = {}
+        """The command that each header was found to name. A calibration repeats a few."""
         self.reset()
 
     def reset(self) -> None:
@@ -177,8 +179,10 @@ class ScpiInstrument(Instrument):
         parameters = signature(action).parameters.values()
         required = sum(each.default is each.empty for each in parameters)
         self._commands[header] = (action, required, len(parameters))
+        self._matched.clear()
 
     def drop(self, *headers: str) -> None:
+        self._matched.clear()
         for header in headers:
             self._commands.pop(header, None)
             self._commands.pop(f"{header}?", None)
@@ -231,9 +235,11 @@ class ScpiInstrument(Instrument):
         return b";".join(replies) + b"\n" if replies else b""
 
     def _run(self, header: str, arguments: list[Any]) -> Any:
-        for pattern, (action, required, allowed) in self._commands.items():
+        for pattern in [self._matched[header]] if header in self._matched else self._commands:
             if not (match := _compiled(pattern).fullmatch(header)):
                 continue
+            self._matched[header] = pattern
+            action, required, allowed = self._commands[pattern]
             suffixes = match.groupdict()
             if int(suffixes.get("channel") or 1) != 1:
                 raise ScpiError(-114)
