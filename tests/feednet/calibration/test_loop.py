@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import skrf
 
 from feednet.correction.active.goal import goal_of
 from feednet.correction.calibration.estimate import Estimate, Setup
@@ -163,3 +164,11 @@ def test_a_probe_at_the_far_field_distance_sees_the_edges_22_degrees_late():
     paths = probe_paths(array, 0, 2 * 4**2)
     assert np.angle(paths[[0, 4, 8]], deg=True) == pytest.approx([-22.5, 0, -22.5], abs=0.05)
     assert np.angle(probe_paths(array, 30, None)[5], deg=True) == pytest.approx(90)
+
+
+@pytest.mark.parametrize("way", ["air", "power"])
+def test_a_real_shifters_states_are_found_behind_eight_cables(way, built_boards):
+    files = [built_boards / "shifter_4bit_2g4" / f"{code:02d}.s2p" for code in range(16)]
+    measured = np.array([skrf.Network(path)["2.4ghz"].s[0, 1, 0] for path in files])
+    truth = np.exp(1j * np.random.default_rng(0).uniform(0, 7, (8, 1, 1))) * measured[:, None]
+    assert error_of(estimated(truth, way), truth) < 0.025
