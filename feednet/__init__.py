@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from feednet.api.field_solves import verify
     from feednet.api.loop import Run, run
     from feednet.api.measurements import ServedBench, measure, serve_bench
+    from feednet.api.multibeam_loop import MultibeamRun
     from feednet.api.saving import plot, write
     from feednet.api.sources import init
     from feednet.api.surveys import Survey, survey
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
     from feednet.correction.active.codebook import Codebook
     from feednet.correction.next_antenna import AntennaCorrection
     from feednet.correction.next_build import Correction
+    from feednet.correction.next_multibeam import MultibeamCorrection
     from feednet.correction.trims import TrimSteps
     from feednet.designer.antennas.antenna import Antenna
     from feednet.designer.design import Design
@@ -28,13 +30,15 @@ if TYPE_CHECKING:
     from feednet.evaluation.antenna_comparison import AntennaComparison
     from feednet.evaluation.antenna_yield import AntennaYield
     from feednet.evaluation.comparison import Comparison
-    from feednet.evaluation.monte_carlo import ToleranceStudy
+    from feednet.evaluation.monte_carlo import MultibeamYield, ToleranceStudy
+    from feednet.evaluation.multibeam.comparison import MultibeamComparison
+    from feednet.fullwave.multibeam import MultibeamVerification
     from feednet.fullwave.verification import Verification
     from feednet.progress import CancelledError, Job, Status
     from feednet.project.taper import taper
     from feednet.project.taper_methods import TAPER_METHODS
     from instruments.errors import InputError, InstrumentError
-    from instruments.measurement.data import Cut, FeedData, Match
+    from instruments.measurement.data import Cut, FeedData, Match, MultibeamData
     from instruments.readers import ReadOptions
     from synthesis import Metrics, SynthesisError, Taper
 
@@ -53,6 +57,7 @@ _HOMES = {
     "feednet.api.field_solves": ["verify"],
     "feednet.api.loop": ["Run", "run"],
     "feednet.api.measurements": ["ServedBench", "measure", "serve_bench"],
+    "feednet.api.multibeam_loop": ["MultibeamRun"],
     "feednet.api.saving": ["plot", "write"],
     "feednet.api.sources": ["init"],
     "feednet.api.surveys": ["Survey", "survey"],
@@ -60,6 +65,7 @@ _HOMES = {
     "feednet.correction.active.codebook": ["Codebook"],
     "feednet.correction.next_antenna": ["AntennaCorrection"],
     "feednet.correction.next_build": ["Correction"],
+    "feednet.correction.next_multibeam": ["MultibeamCorrection"],
     "feednet.correction.trims": ["TrimSteps"],
     "feednet.designer.antennas.antenna": ["Antenna"],
     "feednet.designer.design": ["Design"],
@@ -67,13 +73,15 @@ _HOMES = {
     "feednet.evaluation.antenna_comparison": ["AntennaComparison"],
     "feednet.evaluation.antenna_yield": ["AntennaYield"],
     "feednet.evaluation.comparison": ["Comparison"],
-    "feednet.evaluation.monte_carlo": ["ToleranceStudy"],
+    "feednet.evaluation.monte_carlo": ["MultibeamYield", "ToleranceStudy"],
+    "feednet.evaluation.multibeam.comparison": ["MultibeamComparison"],
+    "feednet.fullwave.multibeam": ["MultibeamVerification"],
     "feednet.fullwave.verification": ["Verification"],
     "feednet.progress": ["CancelledError", "Job", "Status"],
     "feednet.project.taper": ["taper"],
     "feednet.project.taper_methods": ["TAPER_METHODS"],
     "instruments.errors": ["InputError", "InstrumentError"],
-    "instruments.measurement.data": ["Cut", "FeedData", "Match"],
+    "instruments.measurement.data": ["Cut", "FeedData", "Match", "MultibeamData"],
     "instruments.readers": ["ReadOptions"],
     "synthesis": ["Metrics", "SynthesisError", "Taper"],
 }
@@ -100,6 +108,12 @@ __all__ = [
     "Match",
     "Metrics",
     "Multibeam",
+    "MultibeamComparison",
+    "MultibeamCorrection",
+    "MultibeamData",
+    "MultibeamRun",
+    "MultibeamVerification",
+    "MultibeamYield",
     "ReadOptions",
     "Run",
     "ServedBench",

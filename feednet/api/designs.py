@@ -3,13 +3,13 @@
 from collections.abc import Callable
 
 from feednet.api.saving import write
-from feednet.api.sources import Folder, Source, load, load_one_beam
+from feednet.api.sources import Folder, Source, load
 from feednet.designer.antennas.antenna import Antenna
 from feednet.designer.stored import Designed
 from feednet.evaluation import monte_carlo
 from feednet.evaluation.antenna_yield import AntennaYield, antenna_yield
 from feednet.evaluation.forecast import with_outlook
-from feednet.evaluation.monte_carlo import ToleranceStudy
+from feednet.evaluation.monte_carlo import MultibeamYield, ToleranceStudy
 
 
 def design(project: Source, out: Folder | None = None, *, with_yield: bool = True) -> Designed:
@@ -31,12 +31,12 @@ def tolerance(
     boards: int | None = None,
     seed: int = 0,
     progress: Callable[[int, int], None] | None = None,
-) -> ToleranceStudy | AntennaYield:
+) -> ToleranceStudy | AntennaYield | MultibeamYield:
     """The yield of many simulated boards: by default 10,000, or 1,000 of an antenna.
 
     `progress` hears of the boards done, and of all.
     """
-    made = load_one_beam(project)
+    made = load(project)
     count = {} if boards is None else {"boards": boards}
     result = (
         antenna_yield(made, seed=seed, progress=progress, **count)

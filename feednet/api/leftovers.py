@@ -144,9 +144,13 @@ def _worth_of_workbook(path: Path) -> Worth:
             book = load_workbook(file, read_only=True)
             sheets = [sheet for sheet in book if sheet.title.startswith("Acceptance")]
             ours = book.properties.creator == "feednet"
-            if not ours or book.properties.lastModifiedBy or len(sheets) != 1:
+            # A feed with several inputs has one for each beam. A copy gets a number in brackets.
+            of_beams = all(re.fullmatch(r"Acceptance, [\w ]+", each.title) for each in sheets)
+            as_made = len(sheets) == 1 or (len(sheets) > 1 and of_beams)
+            if not ours or book.properties.lastModifiedBy or not as_made:
                 return _worth(ours or bool(sheets), unique=True)
-            return _worth(ours, _has_entries(list(sheets[0].iter_rows(values_only=True))))
+            rows = (list(each.iter_rows(values_only=True)) for each in sheets)
+            return _worth(ours, any(map(_has_entries, rows)))
     except Exception:  # What doesn't open may still hold readings that Excel can recover.
         return Worth.UNIQUE
 

@@ -8,12 +8,14 @@ from feednet.api.antenna_loop import AntennaRun, run_antenna
 from feednet.api.comparisons import correct
 from feednet.api.folders import Change, changing
 from feednet.api.measurements import measure
+from feednet.api.multibeam_loop import MultibeamRun, run_beams
 from feednet.api.outputs import CORRECTED, measurement_place, stage_design, write_trims
-from feednet.api.sources import Folder, Source, load_one_beam
+from feednet.api.sources import Folder, Source, load
 from feednet.bench.builds import simulate_build
 from feednet.correction.next_build import Correction
 from feednet.designer.antennas.antenna import Antenna
 from feednet.designer.design import Design
+from feednet.designer.multibeam.design import Multibeam
 from feednet.evaluation.comparison import Comparison
 from feednet.evaluation.forecast import with_outlook
 from feednet.evaluation.verdict import compare
@@ -53,11 +55,13 @@ class Run:
         }
 
 
-def run(project: Source, out: Folder, *, seed: int = 0) -> Run | AntennaRun:
+def run(project: Source, out: Folder, *, seed: int = 0) -> Run | AntennaRun | MultibeamRun:
     """Go round the loop once, with builds whose errors of manufacture follow from `seed`."""
-    design = load_one_beam(project, with_outlook)
+    design = load(project, with_outlook)
     if isinstance(design, Antenna):
         return run_antenna(design, Path(out), seed)
+    if isinstance(design, Multibeam):
+        return run_beams(design, Path(out), seed)
     with changing(Path(out)) as change:
         first, first_place = _build_and_measure(change, "", design, seed, serial=0)
         correction = correct(first, force=True)  # The build is of this design for certain.

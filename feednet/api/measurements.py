@@ -5,11 +5,13 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
-from feednet.api.sources import Source, load_one_beam
+from feednet.api.sources import Source, load
 from feednet.bench import guided
 from feednet.bench.plan import MeasureOptions, PathLike, checked_method
 from feednet.bench.simulated import Dut, simulated_bench
-from instruments.measurement.data import Cut, FeedData, Match
+from feednet.designer.multibeam.design import Multibeam
+from instruments.errors import InputError
+from instruments.measurement.data import Cut, FeedData, Match, MultibeamData
 from instruments.recording.guidance import Progress
 from instruments.recording.procedure import Prompt
 from instruments.simulated import serve
@@ -26,17 +28,18 @@ def measure(
     on_reading: Callable[[Progress], object] = lambda progress: None,
     on_warning: Callable[[str], object] = lambda warning: None,
     **options: Any,
-) -> FeedData | Cut | Match:
+) -> FeedData | Cut | Match | MultibeamData:
     """Measure what the folder `out` still lacks, and return all that it holds.
 
-    An antenna's S11 comes as a `Match`, or as the `match` of its cut or its probe scan.
+    An antenna's S11 comes as a `Match`, or as the `match` of its cut or its probe scan. A feed
+    with several inputs gives `MultibeamData`.
     `vna` is an analyser's address, or `sim` or `sim:MODEL` for the simulated bench, whose device
     is `dut`, or else the design with the errors of manufacture that `seed` gives. `prompt` is
     called with each connection to be made, except on the simulated bench. `on_warning` hears of
     trouble as it comes. `options` are the fields of `MeasureOptions`.
     """
     return guided.measure(
-        load_one_beam(project), out, MeasureOptions(**options), vna=vna, dut=dut, seed=seed,
+        load(project), out, MeasureOptions(**options), vna=vna, dut=dut, seed=seed,
         prompt=prompt, on_reading=on_reading, on_warning=on_warning,
     )  # fmt: skip
 
@@ -70,7 +73,12 @@ def serve_bench(
     Their device is `dut`, or else a simulated build of the project, or else a four-way splitter.
     `port` is the analyser's, and 0 takes a free one.
     """
-    design = None if project is None else load_one_beam(project)
+    design = None if project is None else load(project)
+    if isinstance(design, Multibeam):
+        raise InputError(
+            f"A {design.kind.title} has several inputs, and no one can move a cable between them "
+            "on a served bench. `feednet measure` with `vna='sim'` simulates that too."
+        )
     simulation = simulated_bench(design, dut, seed, checked_method(method))
     bench = simulation.bench
     low, high = bench.frequency_hz[[0, -1]].tolist()

@@ -12,6 +12,7 @@ from feednet.api.folders import Change, changing
 from feednet.api.leftovers import NO_MEASUREMENT, PREDICTION, TRIMS, design_files, stored_json
 from feednet.board.export import export_boards
 from feednet.correction.next_build import Correction
+from feednet.correction.next_multibeam import MultibeamCorrection
 from feednet.designer.blueprint import LARGEST_STORED_MATRIX
 from feednet.designer.design import Design
 from feednet.designer.stored import Designed, design_text
@@ -185,7 +186,7 @@ def write_boards(design: Designed, folder: Path) -> list[Path]:
     )
 
 
-def write_trims(correction: Correction, folder: Path) -> Path:
+def write_trims(correction: Correction | MultibeamCorrection, folder: Path) -> Path:
     comparison, steps = correction.comparison, correction.steps
     lines = [f"{TRIMS} {comparison.design.fingerprint}"]
     if comparison.simulated:
@@ -194,7 +195,7 @@ def write_trims(correction: Correction, folder: Path) -> Path:
         # In ASCII and without commas, so that a spreadsheet shows it in one cell.
         message = repair.message.replace("°", " deg").replace("Ω", "ohm").replace(",", "")
         lines.append(f"# Repair first: these trims take it as mended. {message}")
-    if correction.inverted:
+    if isinstance(correction, Correction) and correction.inverted:
         places = outputs_text(correction.inverted).replace(",", "")
         lines.append(f"# The lags take out the inversion of {places}. Don't repair it as well.")
     if steps.phase_deg:

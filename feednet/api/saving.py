@@ -7,6 +7,7 @@ from feednet.api.surveys import Survey
 from feednet.correction.active.codebook import Codebook
 from feednet.correction.next_antenna import AntennaCorrection
 from feednet.correction.next_build import Correction
+from feednet.correction.next_multibeam import MultibeamCorrection
 from feednet.designer.antennas.antenna import Antenna
 from feednet.designer.design import Design
 from feednet.designer.multibeam.design import Multibeam
@@ -14,15 +15,24 @@ from feednet.designer.stored import Designed
 from feednet.evaluation.antenna_comparison import AntennaComparison
 from feednet.evaluation.antenna_yield import AntennaYield
 from feednet.evaluation.comparison import Comparison
-from feednet.evaluation.monte_carlo import ToleranceStudy
+from feednet.evaluation.monte_carlo import MultibeamYield, ToleranceStudy
+from feednet.evaluation.multibeam.comparison import MultibeamComparison
 from instruments.readers import write_weights
 from synthesis import Taper
 
 AntennaResult = AntennaComparison | AntennaCorrection | AntennaYield
+MultibeamResult = MultibeamComparison | MultibeamCorrection | MultibeamYield
 
 
 def write(
-    result: Designed | Comparison | Correction | ToleranceStudy | Taper | AntennaResult | Codebook,
+    result: Designed
+    | Comparison
+    | Correction
+    | ToleranceStudy
+    | Taper
+    | AntennaResult
+    | MultibeamResult
+    | Codebook,
     out: str | PathLike[str],
     *,
     form: str = "csv",
@@ -56,6 +66,12 @@ def write(
             return build_outputs.write_correction(result, Path(out))
         case AntennaYield():
             return build_outputs.write_yield(result, Path(out))
+        case MultibeamComparison():
+            return multibeam_outputs.write_comparison(result, Path(out))
+        case MultibeamCorrection():
+            return multibeam_outputs.write_correction(result, Path(out))
+        case MultibeamYield():
+            return multibeam_outputs.write_yield(result, Path(out))
     raise TypeError(f"feednet has no files to write for a {type(result).__name__}.")
 
 

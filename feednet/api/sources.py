@@ -30,14 +30,14 @@ def init(folder: str | Path = ".", *, antenna: bool = False) -> Path:
     return write_atomic(Path(folder) / "project.toml", text, overwrite=False)
 
 
-def load(project: Source, finish: Callable[[Design], Design] = lambda made: made) -> Designed:
+def load(project: Source, finish: Callable[[Any], Any] = lambda made: made) -> Designed:
     """Design what a project asks for and `finish` it if it is a feed, or take a stored design."""
     if isinstance(project, Designed):
         return project
 
     def designed(read: Project, folder: Path) -> Designed:
         if read.feed.network in SEVERAL_INPUTS:
-            return design_multibeam(read, folder)
+            return finish(design_multibeam(read, folder))
         return (
             design_antenna(read, folder)
             if read.radiator
@@ -70,15 +70,7 @@ def _file_of(path: Path, names: tuple[str, ...]) -> Path:
     return next((path / name for name in names if (path / name).is_file()), path)
 
 
-def load_one_beam(
-    project: Source, finish: Callable[[Design], Design] = lambda made: made
-) -> Design | Antenna:
-    if not isinstance(design := load(project, finish), Design | Antenna):
-        raise InputError(f"{design.name} is a {design.kind.title}, and this needs one input.")
-    return design
-
-
-def load_design(project: Source, finish: Callable[[Design], Design] = lambda made: made) -> Design:
+def load_design(project: Source, finish: Callable[[Any], Any] = lambda made: made) -> Design:
     """For work that only a feed with connectors has."""
     if isinstance(design := load(project, finish), Antenna):
         raise InputError(f"{design.name} is an antenna, and this needs a feed with outputs.")

@@ -1,6 +1,6 @@
 """Wording for the front ends: results as text, and typed quantities as numbers. Not public."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -12,13 +12,16 @@ from feednet.designer.antennas.behaviour import Behaviour, Figures
 from feednet.designer.antennas.summary import figure_rows, layout_text
 from feednet.designer.criteria import WORDS
 from feednet.designer.design import Design
+from feednet.designer.multibeam.design import Multibeam, input_isolation_db
+from feednet.designer.multibeam.network import Figure
 from feednet.designer.readiness import power_summary
 from feednet.evaluation.forecast import outlook_of, reached_db, yield_text
+from feednet.evaluation.multibeam.comparison import isolation_json
 from feednet.network.model import dividers
 from feednet.project.taper import TaperSettings
 from feednet.project.units import FREQUENCY, LENGTH
 from instruments.errors import respell
-from instruments.measurement.data import Cut, FeedData, Match
+from instruments.measurement.data import Cut, FeedData, Match, MultibeamData
 from instruments.measurement.traces import decibels
 from instruments.readers.text import hertz, plain_typography
 from instruments.recording.guidance import Progress, Request
@@ -30,16 +33,19 @@ __all__ = [
     "LENGTH",
     "TAPER_KEYS",
     "WORDS",
+    "Figure",
     "Progress",
     "Request",
     "antenna_remarks",
     "antenna_table",
     "design_remarks",
     "dividers",
+    "figure_columns",
     "hertz",
     "layout_text",
     "level_text",
     "measurement_json",
+    "multibeam_remarks",
     "plain_typography",
     "reached_db",
     "respell",
@@ -81,6 +87,38 @@ def design_remarks(design: Design) -> Iterator[str]:
         yield f"Note: {note}"
 
 
+def multibeam_remarks(design: Multibeam) -> Iterator[str]:
+    """The lines under the tables of `feednet design`."""
+    count, (s,) = len(design.inputs), design.matrix(design.frequency)
+    loss = abs(float(decibels(np.linalg.norm(s[count:, :count], axis=0).min())))
+    match = reached_db(design, "return_loss", float(-decibels(np.diagonal(s)[:count]).max()))
+    isolation = reached_db(design, "isolation", float(input_isolation_db(s[None], count)[0]))
+    outlook = outlook_of(design)
+    yield (
+        f"At the design frequency, at the worst input: insertion loss {loss:.2f} dB; return loss "
+        f"{match:.0f} dB and isolation {isolation:.0f} dB" + " on the median board" * bool(outlook)
+    )
+    if outlook:
+        yield f"Yield: {yield_text(design)}"
+    for board in design.boards:
+        yield "Board {}: {:.1f} x {:.1f} mm".format(board.name, *(1e3 * x for x in board.size))
+    yield design.port_order
+    if design.project.substrate:
+        yield power_summary(design.power)
+    for note in design.notes:
+        yield f"Note: {note}"
+
+
+def figure_columns(columns: Sequence[Sequence[Figure]]) -> Iterator[list[str]]:
+    """A row for each of a network's own figures, with its label first."""
+    for row in zip(*columns, strict=True):
+        known = (each.value is not None and np.isfinite(each.value) for each in row)
+        cells = (
+            f"{f.value:z.{f.decimals}f}" if k else "-" for f, k in zip(row, known, strict=True)
+        )
+        yield [row[0].label, *cells]
+
+
 def antenna_table(
     antenna: Antenna, *others: tuple[Figures, Behaviour | None]
 ) -> Iterator[list[str]]:
@@ -112,7 +150,10 @@ def antenna_remarks(antenna: Antenna) -> Iterator[str]:
 
 
 def measurement_json(
-    data: FeedData | Cut | Match, out: Path, frequency_hz: float, warnings: list[str]
+    data: FeedData | Cut | Match | MultibeamData,
+    out: Path,
+    frequency_hz: float,
+    warnings: list[str],
 ) -> dict[str, Any]:
     summary: dict[str, Any] = {
         "folder": str(out),
@@ -122,6 +163,17 @@ def measurement_json(
         "frequency_hz": frequency_hz,
         "warnings": warnings,
     }
+    if isinstance(data, MultibeamData):
+        beams = [
+            {"input": number} | measurement_json(each, out, frequency_hz, [])
+            for number, each in enumerate(data.beams, 1)
+            if each
+        ]
+        return summary | {
+            "method": beams[0]["method"],
+            "beams": [{k: v for k, v in each.items() if k not in summary} for each in beams],
+            "input_isolation": isolation_json(data.isolation, frequency_hz),
+        }
     if match := data if isinstance(data, Match) else data.match:
         at = abs(match.frequency_hz - frequency_hz).argmin()
         summary["return_loss_db"] = -float(decibels(match.reflection[at]))

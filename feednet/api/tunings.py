@@ -7,14 +7,17 @@ from typing import Any
 
 from feednet.api.antennas import AntennaVerification, tune_antenna
 from feednet.api.folders import changing
-from feednet.api.sources import Folder, Source, load_one_beam
+from feednet.api.sources import Folder, Source, load
 from feednet.correction.feed_tuning import FeedTrial, FeedTuner
+from feednet.correction.multibeam_tuning import MultibeamTrial, MultibeamTuner
 from feednet.correction.solve_store import SolveStore
-from feednet.correction.tuning_loop import Step, tune_copper
+from feednet.correction.tuning_loop import Course, Step, tune_copper
 from feednet.designer.antennas.antenna import Antenna
 from feednet.designer.design import Design
+from feednet.designer.multibeam.design import Multibeam
 from feednet.evaluation.comparison import Comparison
 from feednet.evaluation.forecast import with_outlook
+from feednet.evaluation.multibeam.comparison import MultibeamComparison
 from instruments.errors import InputError
 from instruments.files import write_atomic
 
@@ -24,9 +27,9 @@ MOST_SOLVES = 20
 
 @dataclass(frozen=True, eq=False)
 class Tuning:
-    comparison: Comparison
+    comparison: Comparison | MultibeamComparison
     """Of the best copper that was solved, against the target."""
-    steps: tuple[Step[FeedTrial], ...]
+    steps: tuple[Step[FeedTrial | MultibeamTrial], ...]
     """The solves of the whole board, in order."""
     left: tuple[str, ...]
     """What falls short, and last why tuning ended. Empty if all was reached."""
@@ -35,7 +38,7 @@ class Tuning:
     files: tuple[Path, ...]
 
     @property
-    def design(self) -> Design:
+    def design(self) -> Design | Multibeam:
         return self.comparison.design
 
     @property
@@ -70,16 +73,23 @@ def tune(
     `out` gets the design's files and `fullwave.sNp`, of the best copper that was solved. Each
     solve is kept in `out`/solves, and a run that was stopped goes on from there.
     """
-    from feednet.api.outputs import stage_design
+    from feednet.api import multibeam_outputs, outputs
 
     if not 1 <= solves <= MOST_SOLVES:
         raise InputError(f"`solves` must be from 1 to {MOST_SOLVES}, not {solves}.")
-    if isinstance(first := load_one_beam(project), Antenna):
+    if isinstance(first := load(project), Antenna):
         return tune_antenna(first, Path(out), solver, solves, cell, threads)
-    tuner = FeedTuner(first, solver, cell, threads)
     store = SolveStore(Path(out, "solves"), import_module("feednet").__version__)
-    start, small = tuner.head_start(store)
-    course = tune_copper(tuner, start, store, solves)
+    tuner: FeedTuner | MultibeamTuner
+    course: Course[Any]
+    if isinstance(first, Multibeam):
+        tuner, small = MultibeamTuner(first, solver, cell, threads), 0
+        course = tune_copper(tuner, first, store, solves)
+    else:
+        tuner = FeedTuner(first, solver, cell, threads)
+        start, small = tuner.head_start(store)
+        course = tune_copper(tuner, start, store, solves)
+    stage = multibeam_outputs if isinstance(first, Multibeam) else outputs
 
     best = course.best
     left = [each.text for each in best.trial.shortfalls]
@@ -91,7 +101,7 @@ def tune(
     with changing(Path(out)) as change:
         solved = (best.folder / tuner.file_name).read_bytes()
         files = [
-            *stage_design(change, comparison.design),
+            *stage.stage_design(change, comparison.design),
             write_atomic(change.stage / tuner.file_name, solved),
         ]
     left += [course.stopped_by] if course.stopped_by else []

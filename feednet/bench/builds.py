@@ -7,8 +7,11 @@ import numpy as np
 
 from feednet.designer.antennas.antenna import Antenna, Lessons, laminate_of
 from feednet.designer.antennas.variation import as_built, mirror_mean
+from feednet.designer.blueprint import Assembly
 from feednet.designer.design import Design
+from feednet.designer.multibeam.design import Multibeam
 from feednet.network.variation import Process, Scatter, solve_built
+from synthesis.types import Complexes
 
 if TYPE_CHECKING:
     import skrf
@@ -30,21 +33,31 @@ SCATTER = Scatter(
 def simulate_build(design: Design, *, seed: int = 0, serial: int = 0) -> "skrf.Network":
     """The design with errors of manufacture: systematic ones by `seed`, random ones by `serial`."""
     design.require_full_matrix()
-    systematic = np.random.default_rng([abs(seed), 0])
-    process = Process(
-        permittivity_factor=1 + systematic.uniform(-0.03, 0.03),
-        etch=systematic.uniform(-15e-6, 15e-6),
-    )
-    loss_db, lag_deg = systematic.normal(
-        0, [REPEATABLE_DB, REPEATABLE_DEG], (design.feed.elements, 2)
-    ).T
+    process, errors = _systematic(design, np.random.default_rng([abs(seed), 0]))
     random = np.random.default_rng([abs(seed), 1, abs(serial)])
     built = solve_built(
         design.feed, design.medium, design.sweep, process, SCATTER, random, full=True
     )
-    lags = np.radians(lag_deg) * design.sweep[:, None] / design.frequency
-    errors = 10 ** ((loss_db.min() - loss_db) / 20) * np.exp(-1j * lags)
     return design.as_network(built.scaled(errors))
+
+
+def simulate_multibeam(design: Multibeam, *, seed: int = 0, serial: int = 0) -> "skrf.Network":
+    """Likewise. The process moves each hybrid, and so gives each beam errors of its own."""
+    process, errors = _systematic(design, np.random.default_rng([abs(seed), 0]))
+    random = np.random.default_rng([abs(seed), 1, abs(serial)])
+    s = design.built(design.medium, design.sweep, process, SCATTER, random)
+    factors = np.column_stack([np.ones((len(errors), len(design.inputs))), errors])
+    return design.as_network(s * factors[:, None] * factors[:, :, None])
+
+
+def _systematic(design: Assembly, random: np.random.Generator) -> tuple[Process, Complexes]:
+    """With each output's error over the sweep."""
+    process = Process(
+        permittivity_factor=1 + random.uniform(-0.03, 0.03), etch=random.uniform(-15e-6, 15e-6)
+    )
+    loss_db, lag_deg = random.normal(0, [REPEATABLE_DB, REPEATABLE_DEG], (design.elements, 2)).T
+    lags = np.radians(lag_deg) * design.sweep[:, None] / design.frequency
+    return process, 10 ** ((loss_db.min() - loss_db) / 20) * np.exp(-1j * lags)
 
 
 def simulate_antenna(antenna: Antenna, *, seed: int = 0, serial: int = 0) -> Antenna:

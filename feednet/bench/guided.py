@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
+from functools import cache
 from pathlib import Path
 from typing import TypeVar
 
@@ -16,9 +17,17 @@ from feednet.bench.plan import (
     planned,
     wanted_settings,
 )
-from feednet.bench.simulated import Dut, SimulatedBench, excitations, far_field, simulated_bench
+from feednet.bench.simulated import (
+    Dut,
+    SimulatedBench,
+    excitations,
+    far_field,
+    seen_from,
+    simulated_bench,
+)
 from feednet.designer.antennas.antenna import Antenna
-from feednet.designer.design import Design
+from feednet.designer.multibeam.design import Multibeam
+from feednet.designer.stored import Designed
 from feednet.progress import report
 from instruments.drivers import open_analyser, open_switch, open_turntable
 from instruments.drivers.analyser import Analyser
@@ -26,14 +35,14 @@ from instruments.drivers.link import Device, visa_name
 from instruments.drivers.switches import Switch
 from instruments.drivers.turntable import Turntable
 from instruments.errors import InputError, InstrumentError
-from instruments.measurement.data import Cut, FeedData, Match
+from instruments.measurement.data import Cut, FeedData, Match, MultibeamData
 from instruments.measurement.sweeps import Settings, Step
 from instruments.recording.guidance import Progress, Request, Watch
 from instruments.recording.procedure import STANDARD_STEPS, Procedure, Prompt
-from instruments.recording.record import calibration_warning, read_any_record
+from instruments.recording.record import calibration_warning, read_any_record, read_inputs_record
 from instruments.recording.store import Run, Store, now
 from instruments.simulated import serve
-from synthesis.types import Reals
+from synthesis.types import Complexes, Reals
 
 D = TypeVar("D", bound=Device)
 
@@ -46,7 +55,7 @@ def is_simulated(vna: str) -> bool:
 
 
 def measure(
-    design: Design | Antenna,
+    design: Designed,
     out: PathLike,
     chosen: MeasureOptions,
     *,
@@ -56,7 +65,7 @@ def measure(
     prompt: Prompt | None,
     on_reading: Callable[[Progress], object],
     on_warning: Callable[[str], object],
-) -> FeedData | Cut | Match:
+) -> FeedData | Cut | Match | MultibeamData:
     """Measure what the folder `out` still lacks, and return all that it holds."""
     simulation = None
     if is_simulated(vna):
@@ -79,18 +88,20 @@ def measure(
         keep_fixtures(store, fixtures)
         if fixtures:
             store.save_plan()
-        on_warning(f"{out} is complete, so nothing was measured. Use `again`, or another folder.")
+        done = f"{out} is complete" + " for those inputs" * bool(store.pending())
+        on_warning(f"{done}, so nothing was measured. Use `again`, or another folder.")
     elif simulation:
         sitting.simulate(simulation, vna.partition(":")[2] or "pna")
     else:
         sitting.work(vna, chosen.switch, chosen.turntable)
-    data = read_any_record(out, design.frequency, design.impedance)
+    read = read_inputs_record if isinstance(design, Multibeam) else read_any_record
+    data = read(out, design.frequency, design.impedance)
     return replace(data, warnings=tuple(dict.fromkeys([*data.warnings, *sitting.warnings])))
 
 
 @dataclass
 class _Sitting:
-    design: Design | Antenna
+    design: Designed
     store: Store
     options: MeasureOptions
     fixtures: list[FixtureFile]
@@ -109,10 +120,13 @@ class _Sitting:
         plan = self.store.plan
         due = set(self.store.pending())
         if self.options.again:
-            due |= {plan.drift, *(Step("element", (element,)) for element in self.options.again)}
+            again = (step for step in plan.readings if step.elements[0] in self.options.again)
+            due |= {plan.drift, *again}
+        if self.options.inputs:
+            due = {step for step in due if step.input in (0, *self.options.inputs)}
         if self.options.thru not in (None, "measure"):
             due -= set(plan.thrus)
-        order = (*plan.thrus, *plan.matches, *plan.readings, plan.drift, *plan.pairs)
+        order = (*plan.thrus, *plan.matches, *plan.readings, plan.drift, *plan.leaks, *plan.pairs)
         return [step for step in dict.fromkeys(order) if step in due]
 
     def simulate(self, simulation: SimulatedBench, model: str) -> None:
@@ -189,18 +203,23 @@ class _Sitting:
             switch.route(len(plan.elements), options.channels)
         elif options.channels:
             raise InputError("`channels` are those of a switch, so they need `switch`.")
-        targets = excitations(design)
-        if plan.method == "cut":
-            fields = far_field(design, plan.angles_deg, plan.across)
-            by_angle = dict(zip(plan.angles_deg, fields / (abs(fields).max() or 1), strict=True))
-        elif plan.method == "outputs" and isinstance(design, Design):
-            targets = design.expected_outputs
+
+        @cache
+        def targets(input_number: int) -> Complexes:
+            """For each element, or at each angle."""
+            beam = seen_from(design, input_number)
+            if plan.method == "cut":
+                fields = far_field(beam, plan.angles_deg, plan.across)
+                return fields / (abs(fields).max() or 1)
+            if plan.method == "outputs" and not isinstance(beam, Antenna):
+                return beam.expected_outputs
+            return excitations(beam)
 
         def target(step: Step) -> complex:
-            return (
-                targets[step.elements[0] - 1] if step.elements else by_angle[step.angle_deg or 0.0]
-            )
+            place = step.elements[0] - 1 if step.elements else angles[step.angle_deg or 0.0]
+            return complex(targets(step.input)[place])
 
+        angles = {angle: place for place, angle in enumerate(plan.angles_deg)}
         due = self.steps()
         shares = {step: number / len(due) for number, step in enumerate(due, 1)}
         report("Measuring", 0.0)

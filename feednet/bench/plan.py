@@ -8,9 +8,10 @@ from typing import Literal, cast, get_args
 
 import numpy as np
 
-from feednet.bench.simulated import branches, far_field
+from feednet.bench.simulated import branches, far_field, seen_from
 from feednet.designer.antennas.antenna import Antenna
-from feednet.designer.design import Design
+from feednet.designer.multibeam.design import Multibeam
+from feednet.designer.stored import Designed
 from instruments.errors import InputError
 from instruments.measurement.sweeps import Method, Settings, Step, Sweep
 from instruments.measurement.traces import interpolate
@@ -43,6 +44,8 @@ class MeasureOptions:
     """An antenna's cut is at right angles to the array's own plane."""
     isolation: Sequence[tuple[int, int]] = ()
     again: Sequence[int] = ()
+    inputs: Sequence[int] = ()
+    """Of a feed with several, those to measure now. By default, all."""
     thru: PathLike | Literal["measure"] | None = None
     fixtures: Sequence[PathLike] = ()
     """Between the outputs and port 2: one file for all, or one for each element with a branch."""
@@ -86,16 +89,14 @@ def checked_method(name: str) -> Method:
     return cast(Method, name)
 
 
-def open_store(
-    design: Design | Antenna, out: Path, options: MeasureOptions, device: str | None
-) -> Store:
+def open_store(design: Designed, out: Path, options: MeasureOptions, device: str | None) -> Store:
     """Nothing is written yet. `device` labels a simulated one."""
     if out.exists() and not out.is_dir():
         raise InputError(f"{out} is a file. Give a folder for the measurement.")
     store = Store.open(out) if is_record(out) else None
     if store and not store.is_empty():
         _check_same(store, design, options, device)
-    elif not store and any(out.glob("element-*.s2p")):
+    elif not store and (any(out.glob("element-*.s2p")) or any(out.glob("input-*/*.s2p"))):
         raise InputError(
             f"{out} holds element files but no measurement.json. Choose another folder."
         )
@@ -106,13 +107,13 @@ def open_store(
     return store
 
 
-def planned(design: Design | Antenna, out: Path, options: MeasureOptions) -> Plan:
+def planned(design: Designed, out: Path, options: MeasureOptions) -> Plan:
     """The plan that `open_store` will carry on or begin."""
     store = Store.open(out) if is_record(out) else None
     return store.plan if store and not store.is_empty() else _new_plan(design, options)
 
 
-def _new_plan(design: Design | Antenna, options: MeasureOptions) -> Plan:
+def _new_plan(design: Designed, options: MeasureOptions) -> Plan:
     antenna = isinstance(design, Antenna)
     plain: Method = "match" if antenna else "outputs"
     method = options.method or ("cut" if options.turntable or len(options.angles_deg) else plain)
@@ -120,7 +121,7 @@ def _new_plan(design: Design | Antenna, options: MeasureOptions) -> Plan:
         subject = "An antenna has no outputs" if antenna else "A feed's outputs give its match too"
         raise InputError(f"{subject}. Its `method` is {plain}, probe or cut.")
     angles = [] if method != "cut" else _angles(options) or CUT_ANGLES_DEG
-    levels = np.abs(far_field(design, angles or [0.0], options.across))
+    levels = np.abs(far_field(seen_from(design, 1), angles or [0.0], options.across))
     return Plan(
         design=design.name,
         fingerprint=design.fingerprint,
@@ -130,6 +131,7 @@ def _new_plan(design: Design | Antenna, options: MeasureOptions) -> Plan:
         element_count=design.taper.array.size,
         match=antenna,
         across=options.across,
+        inputs=[each.name for each in design.inputs] if isinstance(design, Multibeam) else [],
         elements=branches(design),
         angles_deg=angles,
         repeated_angle_deg=angles[int(np.argmax(levels))] if angles else None,
@@ -140,13 +142,13 @@ def _angles(options: MeasureOptions) -> list[float]:
     return sorted({round(float(angle), 2) + 0.0 for angle in options.angles_deg})
 
 
-def _sweep(design: Design | Antenna, options: MeasureOptions, method: Method) -> Settings:
+def _sweep(design: Designed, options: MeasureOptions, method: Method) -> Settings:
     span = float(np.ptp(design.sweep)) if options.span_hz is None else options.span_hz
     if not 0 <= span < 2 * design.frequency:
         raise InputError(
             "`span_hz` must be less than twice the design frequency, and not negative."
         )
-    few = method == "cut" and isinstance(design, Design)
+    few = method == "cut" and not isinstance(design, Antenna)
     points = options.points or (CUT_POINTS if few else len(design.sweep))
     if points % 2 == 0:
         raise InputError(
@@ -167,7 +169,7 @@ def wanted_settings(plan: Plan, options: MeasureOptions) -> Settings:
 
 
 def _check_same(
-    store: Store, design: Design | Antenna, options: MeasureOptions, device: str | None
+    store: Store, design: Designed, options: MeasureOptions, device: str | None
 ) -> None:
     plan = store.plan
     was_simulated = plan.simulated_device is not None
@@ -212,6 +214,9 @@ def _extend(plan: Plan, options: MeasureOptions) -> None:
             known = 1 <= element <= plan.element_count
             fault = "has no branch" if known else f"is not one of the {plan.element_count}"
             raise InputError(f"Element {element} {fault}. Check `again` and `isolation`.")
+    if unknown := [each for each in options.inputs if not 1 <= each <= len(plan.inputs)]:
+        held = f"its inputs are 1 to {len(plan.inputs)}" if plan.inputs else "it has only one"
+        raise InputError(f"`inputs` names input {unknown[0]} of the feed, but {held}.")
     if any(first == second for first, second in options.isolation):
         raise InputError("`isolation` is between two different outputs, such as 1-2.")
     plan.isolation = sorted({*plan.isolation, *((min(p), max(p)) for p in options.isolation)})

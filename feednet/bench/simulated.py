@@ -8,10 +8,12 @@ from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
-from feednet.bench.builds import simulate_antenna, simulate_build
+from feednet.bench.builds import simulate_antenna, simulate_build, simulate_multibeam
 from feednet.designer.antennas.antenna import Antenna
 from feednet.designer.antennas.behaviour import ANGLES_DEG
-from feednet.designer.design import Design
+from feednet.designer.blueprint import Blueprint
+from feednet.designer.multibeam.design import Multibeam
+from feednet.designer.stored import Designed
 from instruments.errors import InputError
 from instruments.measurement.sweeps import Method
 from instruments.measurement.traces import interpolate
@@ -37,20 +39,25 @@ class SimulatedBench:
     warnings: tuple[str, ...] = ()
 
 
-def excitations(design: Design | Antenna) -> Complexes:
+def seen_from(design: Designed, input_number: int) -> Blueprint | Antenna:
+    """The design as one input drives it. 0 stands for the only one, or the first."""
+    return design.beams[max(input_number - 1, 0)] if isinstance(design, Multibeam) else design
+
+
+def excitations(design: Blueprint | Antenna) -> Complexes:
     """What a probe over each element should read, but for a factor."""
     if isinstance(design, Antenna):
         return np.asarray(design.flow(np.array([design.frequency])).excitations[0])
     return np.asarray(design.expected_outputs * design.offsets_at([design.frequency])[0])
 
 
-def branches(design: Design | Antenna) -> list[int]:
+def branches(design: Designed) -> list[int]:
     if isinstance(design, Antenna):
         return [each.element for each in design.circuit.radiators]
-    return [int(index) + 1 for index in np.flatnonzero(design.outputs)]
+    return [int(index) + 1 for index in np.flatnonzero(design.aims.any(axis=0))]
 
 
-def far_field(design: Design | Antenna, angles_deg: list[float], across: bool) -> Complexes:
+def far_field(design: Blueprint | Antenna, angles_deg: list[float], across: bool) -> Complexes:
     """As expected at the design frequency."""
     if isinstance(design, Antenna):
         fields = design.element_fields(
@@ -61,7 +68,7 @@ def far_field(design: Design | Antenna, angles_deg: list[float], across: bool) -
 
 
 def simulated_bench(
-    design: Design | Antenna | None,
+    design: Designed | None,
     dut: "Dut | None",
     seed: int = 0,
     method: Method = "outputs",
@@ -76,15 +83,18 @@ def simulated_bench(
     impedance = design.impedance if design else 50.0
     if dut is not None:
         frequency, s, warnings = _read(dut, impedance)
+    elif isinstance(design, Multibeam):
+        frequency, s, warnings = _read(simulate_multibeam(design, seed=seed), impedance)
     elif design:
         frequency, s, warnings = _read(simulate_build(design, seed=seed), impedance)
     else:
         frequency, s, warnings = *_splitter(), []
     name = dut if isinstance(dut, str | os.PathLike) else "The simulated device"
-    if design and s.shape[1] != len(design.outputs) + 1:
+    inputs = design.netlist.inputs if design else 1
+    if design and s.shape[1] != design.elements + inputs:
         raise InputError(
-            f"{name} has {s.shape[1]} ports, and a feed for {len(design.outputs)} elements has "
-            f"{len(design.outputs) + 1}. Check `dut`."
+            f"{name} has {s.shape[1]} ports, and a feed for {design.elements} elements has "
+            f"{design.elements + inputs}{f' with its {inputs} inputs' * (inputs > 1)}. Check `dut`."
         )
     if s.shape[1] < 2 or np.isnan(s[:, 1:, 0]).all():
         raise InputError(f"{name} has no transmission from port 1 to measure. Check `dut`.")
@@ -95,7 +105,9 @@ def simulated_bench(
                 f"{name} covers {frequency[0] / 1e9:g} to {frequency[-1] / 1e9:g} GHz, which "
                 f"leaves out the design frequency, {design.frequency / 1e9:g} GHz."
             )
-        lacking = [str(n) for n in branches(design) if np.isnan(s[:, n, 0]).any()]
+        lacking = [
+            str(n) for n in branches(design) if np.isnan(s[:, inputs - 1 + n, :inputs]).any()
+        ]
         if lacking:
             warnings.append(
                 f"{name} has only zeros or filler for the transmission to element "
@@ -110,7 +122,7 @@ def simulated_bench(
 
     def radiators(frequency_hz: Reals, angle_deg: float | None) -> Complexes:
         assert design
-        offsets = design.offsets_at(frequency_hz)
+        offsets = design.loads.offsets_at(frequency_hz)
         if angle_deg is None:
             return offsets
         each = np.eye(design.taper.array.size)
@@ -125,6 +137,7 @@ def simulated_bench(
         method=method,
         radiators=radiators,
         wired=branches(design) if design else None,
+        inputs=inputs,
     )
     return SimulatedBench(bench, _label(s), tuple(warnings))
 

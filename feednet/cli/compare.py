@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 import feednet
-from feednet.cli import builds
+from feednet.cli import beams, builds
 from feednet.cli.console import (
     JsonOption,
     OptionalOutOption,
@@ -43,6 +43,7 @@ Ports = Annotated[
     str | None, _option("1,2,-", "The element behind each measured output; - ignores one.")
 ]
 InputPort = Annotated[int | None, _option("N", "The input's port in a file, if it isn't port 1.")]
+Beam = Annotated[str | None, _option("N|NAME", "Of several inputs, the one that was measured.")]
 Mirror = Annotated[bool, typer.Option("--mirror", help="Turn a cut's angles round.")]
 FullCircle = Annotated[bool, typer.Option("--full-circle", help="Judge a cut's rear half too.")]
 LevelUnit = Annotated[str | None, _option("db|power|amplitude", "What a file's levels are in.")]
@@ -63,6 +64,7 @@ def compare(
     out: OptionalOutOption = None,
     ports: Ports = None,
     input_port: InputPort = None,
+    beam: Beam = None,
     mirror: Mirror = False,
     full_circle: FullCircle = False,
     level_unit: LevelUnit = None,
@@ -82,6 +84,8 @@ def compare(
     else:
         if isinstance(result, feednet.AntennaComparison):
             builds.print_comparison(result)
+        elif isinstance(result, feednet.MultibeamComparison):
+            beams.print_comparison(result)
         else:
             print_comparison(result)
         print_files(files)
@@ -140,7 +144,7 @@ def correct(
 
 def _compare(
     project: Path, paths: list[Path], flags: dict[str, Any]
-) -> "feednet.Comparison | feednet.AntennaComparison":
+) -> "feednet.Comparison | feednet.AntennaComparison | feednet.MultibeamComparison":
     ports = angles = None
     try:
         example = "--ports takes element numbers and -, such as 1,2,3,4,-,-"
@@ -161,6 +165,7 @@ def _compare(
         project,
         paths,
         ports=ports,
+        beam=flags.get("beam"),
         mirror=flags["mirror"],
         full_circle=flags.get("full_circle", False),
         options=options,
@@ -202,24 +207,23 @@ def print_comparison(result: "feednet.Comparison") -> None:
         typer.echo(f"  {number}. {finding.kind}: {finding.message}")
 
 
-def _print_correction(result: "feednet.Correction") -> None:
+def _print_correction(result: "feednet.Correction | feednet.MultibeamCorrection") -> None:
     comparison, allowance = result.comparison, result.design.allowance
     assert allowance is not None
     typer.echo(f"{comparison.design.name}{' (from simulated data)' * comparison.simulated}\n")
-    print_figures(
-        comparison.design,
-        {
+    if isinstance(result, feednet.MultibeamCorrection):
+        beams.print_corrected(result)
+    else:
+        patterns = {
             "target": comparison.design.taper.metrics,
-            "measured": comparison.metrics,
+            "measured": result.comparison.metrics,
             "this build, trimmed": result.trimmed,
             "next build, expected": result.design.expected,
-        },
-        "this build, trimmed",
-        "next build, expected",
-    )
+        }
+        print_figures(result.comparison.design, patterns, *list(patterns)[2:])
     for repair in result.repairs:
         typer.echo(f"\nRepair first. {repair.message}")
-    if result.inverted:
+    if isinstance(result, feednet.Correction) and result.inverted:
         outputs = ", ".join(map(str, result.inverted))
         typer.echo(f"\nThe phase shifters take out the inversion of output {outputs}.")
     typer.echo(f"\nTrims for this build, which cost {result.trim_loss_db:.2f} dB of gain:")

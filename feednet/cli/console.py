@@ -28,7 +28,10 @@ SolverOption = Annotated[
     ),
 ]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON object and no more.")]
-Judged: TypeAlias = "feednet.Comparison | feednet.AntennaComparison | feednet.AntennaVerification"
+Judged: TypeAlias = (
+    "feednet.Comparison | feednet.AntennaComparison | feednet.AntennaVerification"
+    " | feednet.MultibeamComparison"
+)
 
 
 @contextmanager
@@ -74,7 +77,9 @@ def print_verdict(subject: str, result: Judged, remark: str = "") -> None:
     typer.echo(f"{subject}: {judgement.verdict.upper()}{remark}{reservation}\n")
 
 
-def print_yield(study: "feednet.ToleranceStudy | feednet.AntennaYield") -> None:
+def print_yield(
+    study: "feednet.ToleranceStudy | feednet.AntennaYield | feednet.MultibeamYield",
+) -> None:
     from feednet.api.text import WORDS
 
     over = ", each judged over the band" * bool(study.design.project.band)

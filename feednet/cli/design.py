@@ -78,7 +78,7 @@ def tolerance(
         from feednet.api.text import level_text
 
         result = feednet.design(project, with_yield=False)
-        if isinstance(result, feednet.Design):
+        if not isinstance(result, feednet.Antenna):
             print_design_warnings(result)
             refuse_missing_board(result)
         with meter():
@@ -93,9 +93,14 @@ def tolerance(
         return
     median, p90 = map(level_text, content["sidelobe_db"].values())
     print_yield(study)
-    typer.echo(f"Sidelobe level: median {median}, and 9 boards in 10 better than {p90}\n")
+    lobes = "sidelobe p90"
+    if isinstance(study, feednet.MultibeamYield):
+        beams.print_beam_yields(content["beams"])
+        lobes += f" ({study.design.inputs[0].name})"
+    else:
+        typer.echo(f"Sidelobe level: median {median}, and 9 boards in 10 better than {p90}\n")
     print_table(
-        ["Acting alone, costliest first", "yield", "sidelobe p90", "output error rms"],
+        ["Acting alone, costliest first", "yield", lobes, "output error rms"],
         [
             [name, f"{share:.1%}", level_text(level), f"{error:.2f} %"]
             for name, share, level, error in study.causes
@@ -117,7 +122,10 @@ def run(
             print_json(result.to_json())
         else:
             typer.echo(f"{result.design.name}: both builds are simulated, not measured hardware.\n")
-            print_figures(result.design, result.stages, "predicted")
+            if isinstance(result, feednet.MultibeamRun):
+                beams.print_run(result)
+            else:
+                print_figures(result.design, result.stages, "predicted")
             typer.echo(f"\nFirst build: {result.first.verdict}")
             for finding in result.first.findings:
                 typer.echo(f"  {finding.kind}: {finding.message}")

@@ -29,7 +29,7 @@ if TYPE_CHECKING:
     from feednet.api.text import Progress, Request
 
 INTERRUPTED = 130
-COLUMNS = "{:<24}{:>9}{:>9}{:>11}{:>10}{:>9}  {}"
+COLUMNS = "{:<{width}}{:>9}{:>9}{:>11}{:>10}{:>9}  {}"
 
 
 def option(metavar: str, text: str, *names: str) -> Any:
@@ -55,6 +55,7 @@ def measure(
     ] = False,
     isolation: Annotated[str, option("1-2,4-5", "Also measure between these outputs.")] = "",
     again: Annotated[str, option("3,5", "Measure these again; old readings are kept.")] = "",
+    inputs: Annotated[str, option("1,3", "Of several inputs, only these for now.")] = "",
     thru: Annotated[str | None, option("FILE|measure", "A thru to take out.")] = None,
     fixture: Annotated[
         list[Path] | None, option("FILE", "Between output and port 2: once, or for each output.")
@@ -86,6 +87,8 @@ def measure(
         design = feednet.design(project, with_yield=False)
         if isinstance(design, feednet.Antenna):
             display.level = "level dB"
+        elif isinstance(design, feednet.Multibeam):
+            display.width = 28
         try:
             data = feednet.measure(
                 design,
@@ -105,6 +108,7 @@ def measure(
                 across=across,
                 isolation=_numbers("--isolation", isolation, r"(\d{1,6})-(\d{1,6})", "1-2,4-5"),
                 again=[each for (each,) in _numbers("--again", again, r"(\d{1,6})", "3,5")],
+                inputs=[each for (each,) in _numbers("--inputs", inputs, r"(\d{1,6})", "1,3")],
                 thru=thru,
                 fixtures=fixture or (),
                 input_fixture=input_fixture,
@@ -156,6 +160,7 @@ class Display:
     def __init__(self, as_json: bool) -> None:
         self._to_stderr = as_json
         self.started = False
+        self.width = 24
         self.level = "S21 dB"
         self.warnings: list[str] = []
 
@@ -203,7 +208,7 @@ class Display:
             )
         self.started = True
         for row in rows:
-            typer.echo(COLUMNS.format(*row).rstrip(), err=self._to_stderr)
+            typer.echo(COLUMNS.format(*row, width=self.width).rstrip(), err=self._to_stderr)
 
 
 def _word(path: Path) -> str:
@@ -217,9 +222,8 @@ def items(text: str) -> list[str]:
 def _numbers(flag: str, text: str, pattern: str, example: str) -> list[tuple[int, ...]]:
     matches = [re.fullmatch(pattern, item.replace(" ", "")) for item in items(text)]
     if not all(matches):
-        raise feednet.InputError(
-            f"{flag} takes elements' numbers, such as {example}, not {text!r}."
-        )
+        whose = "inputs'" if flag == "--inputs" else "elements'"
+        raise feednet.InputError(f"{flag} takes {whose} numbers, such as {example}, not {text!r}.")
     return [tuple(map(int, match.groups())) for match in matches if match]
 
 

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 import feednet
-from feednet.cli import antennas
+from feednet.cli import antennas, beams
 from feednet.cli.console import (
     JsonOption,
     OutOption,
@@ -28,6 +28,7 @@ from feednet.cli.meter import meter
 _COLUMNS = {
     "sidelobe_db": "Sidelobes, dB",
     "return_loss_db": "Return loss, dB",
+    "isolation_db": "Isolation, dB",
     "amplitude_error_db": "Worst output, dB",
     "phase_error_deg": "deg",
 }
@@ -74,15 +75,19 @@ def tune(
 
 def _print(result: "feednet.Tuning") -> None:
     design, rows = result.design, []
-    for number, step in enumerate(result.to_json()["steps"], 1):
-        figures = ("-" if step[key] is None else f"{step[key]:.2f}" for key in _COLUMNS)
+    steps = result.to_json()["steps"]
+    columns = {key: title for key, title in _COLUMNS.items() if key in steps[0]}
+    for number, step in enumerate(steps, 1):
+        figures = ("-" if step[key] is None else f"{step[key]:.2f}" for key in columns)
         time = "stored" if step["seconds"] is None else f"{step['seconds']:.0f} s"
         kept = "written" * (step["fingerprint"] == design.fingerprint)
         rows.append([str(number), step["fingerprint"], *figures, time, kept])
-    print_table(["Solve", "Design ID", *_COLUMNS.values(), "Time", ""], rows)
+    print_table(["Solve", "Design ID", *columns.values(), "Time", ""], rows)
     typer.echo()
     print_verdict("Verdict", result.comparison, f" (simulated in {design.tuned_in})")
     print_checks(result.comparison)
+    if isinstance(solved := result.comparison, feednet.MultibeamComparison):
+        beams.print_own_figures(solved.design, {"solved": solved.figures})
     if result.left:
         typer.echo("\nWhat is left")
     for line in result.left:

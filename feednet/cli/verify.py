@@ -5,7 +5,7 @@ from typing import Annotated, Any
 import typer
 
 import feednet
-from feednet.cli import antennas
+from feednet.cli import antennas, beams
 from feednet.cli.console import (
     JsonOption,
     OutOption,
@@ -78,7 +78,11 @@ def verify(
     if json:
         print_json(result.to_json())
     else:
-        _print(result)
+        if isinstance(result, feednet.MultibeamVerification):
+            beams.print_comparison(result.comparison, f" (simulated in {result.solver})")
+        else:
+            _print(result)
+        _print_runs(result)
     if result.verdict == "fail":
         raise typer.Exit(1)
 
@@ -120,6 +124,9 @@ def _print(result: "feednet.Verification") -> None:
             if row.element in circuit
         ),
     )
+
+
+def _print_runs(result: "feednet.Verification | feednet.MultibeamVerification") -> None:
     typer.echo()
     for name, solution in result.solutions.items():
         typer.echo(

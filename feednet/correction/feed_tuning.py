@@ -11,6 +11,7 @@ from feednet.correction.residual_fit import fit_residuals
 from feednet.correction.small_models import needs_small_models, small_models, twin_order, work
 from feednet.correction.solve_store import SolveStore
 from feednet.correction.tuning_loop import StuckError
+from feednet.designer.blueprint import Assembly, Blueprint
 from feednet.designer.criteria import WORDS, Check, Judgement
 from feednet.designer.design import Design
 from feednet.designer.judging import foreseen
@@ -93,8 +94,10 @@ class FeedTrial:
 
 
 @dataclass(frozen=True)
-class FeedTuner:
-    first: Design
+class CopperTuner:
+    """What the tuning of any feed needs, whatever its network."""
+
+    first: Assembly
     solver: str
     cell: float | None
     threads: int | None
@@ -120,13 +123,21 @@ class FeedTuner:
 
     @property
     def file_name(self) -> str:
-        return f"fullwave.s{self.first.feed.elements + 1}p"
+        return f"fullwave.s{self.first.elements + self.first.netlist.inputs}p"
 
     @property
     def conditions(self) -> str:
         """All that a solve depends on, but for the copper and the parts."""
         first = self.first
         return repr((self.solver, self.cell, self.medium, first.impedance, first.sweep.tolist()))
+
+    def depends_on(self, design: Assembly) -> str:
+        return f"{design.fingerprint} {self.conditions}"
+
+
+@dataclass(frozen=True)
+class FeedTuner(CopperTuner):
+    first: Design
 
     def head_start(self, store: SolveStore) -> tuple[Design, int]:
         """The design to solve first, and how many of its dividers were tuned in small models."""
@@ -180,9 +191,6 @@ class FeedTuner:
         path = store.solved(f"{structure.name} of {self.depends_on(first)}", solve).folder / name
         return read_network(path, first.impedance).s[:, :, 0]
 
-    def depends_on(self, design: Design) -> str:
-        return f"{design.fingerprint} {self.conditions}"
-
     def solve(self, design: Design, folder: Path) -> None:
         verification.verify(
             design,
@@ -207,7 +215,7 @@ class FeedTuner:
         comparison = compare(with_solved_circuit(design, feed, title(self.solver)), path)
         centre = abs(data.frequency_hz - design.frequency).argmin()
         match = -float(decibels(solved.reflection[centre]))
-        left = self._shortfalls(comparison.judgement, comparison.metrics, match)
+        left = shortfalls(self.first, comparison.judgement, comparison.metrics, match)
         margins = [c.value - c.limit for c in comparison.checks if c.name == "return_loss"]
         matched = min([match - RETURN_LOSS_AIM_DB, *margins]) >= SPARE_MATCH_DB
         return FeedTrial(comparison, match, tuple(left), fit(match=False) if matched else feed)
@@ -218,7 +226,7 @@ class FeedTuner:
         if design.board_problem:
             raise StuckError(f"The next step can't be drawn. {design.board_problem}")
         match = -float(decibels(design.centre.reflection[0]))
-        left = self._shortfalls(foreseen(design), design.predicted, match)
+        left = shortfalls(self.first, foreseen(design), design.predicted, match)
         promised = sum(each.size_db for each in left)
         solved = any(design.fingerprint == each.design.fingerprint for each in trials)
         if solved or promised > max(last.miss - LEAST_GAIN_DB, 0):
@@ -229,29 +237,27 @@ class FeedTuner:
             )
         return design
 
-    def _shortfalls(
-        self, judgement: Judgement, centre: Metrics, match_db: float
-    ) -> Iterator[Shortfall]:
-        first = self.first
-        for check in judgement.checks:
-            if not check.passed:
-                where = f" at {hertz(judgement.worst_hz[check.name])}" * bool(first.project.band)
-                yield _shortfall(check, where, "limit")
-        aims = [
-            Check("return_loss", match_db, RETURN_LOSS_AIM_DB, "dB", match_db > RETURN_LOSS_AIM_DB)
-        ]
-        level, target = centre.sidelobe_db, first.taper.metrics.sidelobe_db
-        if level is not None and target is not None:
-            if first.loads.coupling is not None:  # What the radiators spoil is no fault of copper.
-                target = max(target, first.predicted.sidelobe_db or target)
-            aim = target + SIDELOBE_AIM_DB
-            aims.append(Check("sidelobe", level, aim, "dB", level <= aim))
-        for aim_check in aims:
-            if not aim_check.passed:
-                yield _shortfall(aim_check, "", "aim")
+
+def shortfalls(
+    first: Blueprint, judgement: Judgement, centre: Metrics, match_db: float
+) -> Iterator[Shortfall]:
+    for check in judgement.checks:
+        if not check.passed:
+            where = f" at {hertz(judgement.worst_hz[check.name])}" * bool(first.project.band)
+            yield shortfall(check, where, "limit")
+    aims = [Check("return_loss", match_db, RETURN_LOSS_AIM_DB, "dB", match_db > RETURN_LOSS_AIM_DB)]
+    level, target = centre.sidelobe_db, first.taper.metrics.sidelobe_db
+    if level is not None and target is not None:
+        if first.loads.coupling is not None:  # What the radiators spoil is no fault of copper.
+            target = max(target, first.predicted.sidelobe_db or target)
+        aim = target + SIDELOBE_AIM_DB
+        aims.append(Check("sidelobe", level, aim, "dB", level <= aim))
+    for aim_check in aims:
+        if not aim_check.passed:
+            yield shortfall(aim_check, "", "aim")
 
 
-def _shortfall(check: Check, where: str, kind: str) -> Shortfall:
+def shortfall(check: Check, where: str, kind: str) -> Shortfall:
     name, value, limit, unit, _ = check
     # An error counts by its ratio to the limit, which is about how it raises the sidelobes.
     is_error = name in ("amplitude", "phase", "pointing")

@@ -1,13 +1,13 @@
 """From a comparison to trims for this build and a design for the next."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from feednet.correction.trims import Trim, TrimSteps, choose_trims, trim_factors
-from feednet.designer.blueprint import Allowance
+from feednet.designer.blueprint import Allowance, Assembly
 from feednet.designer.design import Design
 from feednet.designer.pipeline import redesign
 from feednet.evaluation.comparison import Comparison
@@ -73,7 +73,7 @@ def correct(
     """
     design, diagnosis, steps = comparison.design, comparison.diagnosis, steps or TrimSteps()
     if not force:
-        _refuse_another_design(comparison)
+        refuse_another_design(design, comparison.recorded_for)
     if diagnosis is None:
         raise InputError(
             "A correction needs each element's amplitude and phase, and this cut doesn't give "
@@ -84,15 +84,9 @@ def correct(
         diagnosis.repeatable
     )
     errors = element_errors(mended.transmission[0], design.wanted)
-    worst = np.nanmax(abs(decibels(errors)))
-    if diagnosis.silent or worst > LARGEST_ERROR_DB:
-        cause = "No output has a signal" if diagnosis.silent else f"An output is {worst:.0f} dB off"
-        raise InputError(
-            f"{cause}, which no correction should allow for. `feednet compare` tells more: check "
-            "the connections and the ports' order, and measure again."
-        )
+    refuse_the_broken(errors, diagnosis.silent)
     if not force:
-        _refuse_a_second_application(design, errors)
+        refuse_a_second_application(design, errors)
 
     broken = [finding for finding in comparison.findings if finding.repair]
     shifted = [each for each in broken if each.kind == "inverted" and steps.phase_deg]
@@ -132,9 +126,18 @@ def correct(
     )
 
 
-def _refuse_another_design(comparison: Comparison) -> None:
-    design = comparison.design
-    if others := sorted(set(comparison.recorded_for) - design.fingerprints):
+def refuse_the_broken(errors: Complexes, silent: bool) -> None:
+    worst = np.nanmax(abs(decibels(errors)))
+    if silent or worst > LARGEST_ERROR_DB:
+        cause = "No output has a signal" if silent else f"An output is {worst:.0f} dB off"
+        raise InputError(
+            f"{cause}, which no correction should allow for. `feednet compare` tells more: check "
+            "the connections and the ports' order, and measure again."
+        )
+
+
+def refuse_another_design(design: Assembly, recorded_for: Iterable[str]) -> None:
+    if others := sorted(set(recorded_for) - design.fingerprints):
         twice = design.allowance and design.allowance.corrects in others
         raise InputError(
             f"The measurement was recorded for design {', '.join(others)}, "
@@ -144,7 +147,7 @@ def _refuse_another_design(comparison: Comparison) -> None:
         )
 
 
-def _refuse_a_second_application(design: Design, errors: Complexes) -> None:
+def refuse_a_second_application(design: Assembly, errors: Complexes) -> None:
     """An analyser's own files carry no fingerprint, but a build is known by its errors."""
     if not (allowance := design.allowance) or allowance.corrects in design.fingerprints:
         return
@@ -153,9 +156,10 @@ def _refuse_a_second_application(design: Design, errors: Complexes) -> None:
         former = allowance.output_errors
 
     def size(factors: Complexes) -> float:
-        return float(np.sqrt(np.nanmean(abs(element_errors(factors, fed) - 1) ** 2)))
+        left = np.array(list(map(element_errors, np.atleast_2d(factors), fed)))
+        return float(np.sqrt(np.nanmean(abs(left - 1) ** 2)))
 
-    fed, errors = (design.wanted != 0).astype(complex), np.nan_to_num(errors)
+    fed, errors = (design.aims != 0).astype(complex), np.nan_to_num(errors)
     if size(former) > TELLING_ERROR and CLOSER_FIT * size(errors / former) < size(errors):
         raise InputError(
             f"The measurement has the very errors that design {design.fingerprint} already "
@@ -165,7 +169,7 @@ def _refuse_a_second_application(design: Design, errors: Complexes) -> None:
         )
 
 
-def _changes(old: Design, new: Design) -> Iterator[str]:
+def laminate_changes(old: Assembly, new: Assembly) -> Iterator[str]:
     before, after = old.circuit_medium, new.circuit_medium
     if isinstance(before, Microstrip) and isinstance(after, Microstrip):
         if after.permittivity != before.permittivity:
@@ -179,17 +183,24 @@ def _changes(old: Design, new: Design) -> Iterator[str]:
                 f"All traces are drawn {abs(change):.0f} µm {'wider' if change > 0 else 'narrower'}"
                 " to allow for the etch. Order from the same maker."
             )
-    for was, now in zip(dividers(old.feed.root), dividers(new.feed.root), strict=True):
-        if abs(now.power_ratio_db - was.power_ratio_db) >= 0.02:
-            yield f"{now.name} splits {now.power_ratio_db:.2f} dB, not {was.power_ratio_db:.2f} dB."
-        if now.form != was.form:
-            yield f"{now.name} is a {now.form}, not a {was.form}."
-    moved = element_errors(new.outputs, old.outputs)
+
+
+def output_changes(moved: Complexes) -> Iterator[str]:
     for element, (level, phase) in enumerate(
         zip(decibels(moved), np.angle(moved, deg=True), strict=True), 1
     ):
         if abs(level) >= 0.02 or abs(phase) >= 0.2:
             yield f"Output {element} moves by {level:+.2f} dB and {phase:+.1f}°."
+
+
+def _changes(old: Design, new: Design) -> Iterator[str]:
+    yield from laminate_changes(old, new)
+    for was, now in zip(dividers(old.feed.root), dividers(new.feed.root), strict=True):
+        if abs(now.power_ratio_db - was.power_ratio_db) >= 0.02:
+            yield f"{now.name} splits {now.power_ratio_db:.2f} dB, not {was.power_ratio_db:.2f} dB."
+        if now.form != was.form:
+            yield f"{now.name} is a {now.form}, not a {was.form}."
+    yield from output_changes(element_errors(new.outputs, old.outputs))
     values = {part.name: part.ohm for part in parts(old.feed.root) if isinstance(part, Resistor)}
     for part in parts(new.feed.root):
         if isinstance(part, Resistor) and part.name not in values:

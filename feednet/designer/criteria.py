@@ -32,6 +32,7 @@ WORDS = {
     "return_loss": "return loss",
     "isolation": "isolation between inputs",
     "band": "band",
+    "input": "input",
 }
 """Each check's name, in the order of a verdict, and what a sentence calls it."""
 

@@ -92,6 +92,11 @@ def _check_multibeam(design: Multibeam) -> None:
     shape = (len(design.inputs), design.elements)
     if any(each.shape != shape for each in tables if each is not None):
         raise ValueError("a list has not one entry for each input and each element")
+    leaks = design.solved_leaks
+    if leaks is not None and leaks.shape != (len(design.sweep), shape[0], shape[0]):
+        raise ValueError("its solved match has not one matrix for each frequency")
+    if len(design.beam_outlooks) not in (0, shape[0]):
+        raise ValueError("it has not one outlook for each input")
     for beam in design.beams:
         _check_beam(beam)
 

@@ -6,6 +6,7 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
+from feednet.designer.blueprint import Blueprint
 from feednet.designer.criteria import Check, Judgement, NotJudged
 from feednet.designer.design import Design
 from feednet.designer.performance import Performance
@@ -28,8 +29,10 @@ class ElementResult(NamedTuple):
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Comparison:
-    design: Design
+class BeamComparison:
+    """Of the beam of one input."""
+
+    design: Blueprint
     metrics: Metrics
     """Of the cut if there is one, or else of the pattern that the measured outputs give."""
     checks: tuple[Check, ...]
@@ -119,3 +122,10 @@ class Comparison:
         if self.cut and self.feed_metrics:
             content["feed_metrics"] = self.feed_metrics.to_json()
         return content
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Comparison(BeamComparison):
+    """Of a feed with one input."""
+
+    design: Design

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from feednet.designer.blueprint import Blueprint
 from feednet.designer.criteria import EXCESS_LOSS_DB, limits_of
-from feednet.designer.design import Design
 from feednet.network.levels import shared_gain_db
 from instruments.measurement.data import FeedData
 from instruments.measurement.traces import decibels
@@ -18,7 +18,7 @@ LEAK_DB = -30.0
 """Against the strongest output."""
 
 
-def doubts(design: Design, data: FeedData, outputs: Complexes) -> Iterator[str]:
+def doubts(design: Blueprint, data: FeedData, outputs: Complexes) -> Iterator[str]:
     """`outputs` are the measured ones at the design frequency."""
     if data.kind == "outputs":
         yield from _shared_level(design, shared_gain_db(outputs, design.expected_outputs))
@@ -30,7 +30,7 @@ def doubts(design: Design, data: FeedData, outputs: Complexes) -> Iterator[str]:
         )
 
 
-def _shared_level(design: Design, gain_db: float) -> Iterator[str]:
+def _shared_level(design: Blueprint, gain_db: float) -> Iterator[str]:
     if gain_db < -EXCESS_LOSS_DB:
         judged = "insertion_loss" in limits_of(design)
         yield (

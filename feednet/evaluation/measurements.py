@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from feednet.designer.design import Design
+from feednet.designer.blueprint import Blueprint
 from instruments.errors import InputError
 from instruments.measurement.data import Cut, FeedData
 from instruments.measurement.traces import interpolate, turns
@@ -32,12 +32,12 @@ WEAK_OUTPUT = 0.05
 
 
 def gather(
-    design: Design, measurement: Measurement, ports: Ports, options: ReadOptions
+    design: Blueprint, measurement: Measurement, ports: Ports, options: ReadOptions
 ) -> tuple[FeedData | None, Cut | None]:
     def read(paths: list[Path], named: Ports) -> FeedData | Cut:
         return read_measurement(
             paths,
-            elements=design.feed.elements,
+            elements=design.elements,
             frequency_hz=design.frequency,
             impedance=design.impedance,
             ports=named,
@@ -85,7 +85,7 @@ def gather(
     )
 
 
-def _read_record(design: Design, path: Path) -> FeedData | Cut | None:
+def _read_record(design: Blueprint, path: Path) -> FeedData | Cut | None:
     if (path / "design.json").is_file() and not is_record(path):
         raise InputError(
             f"{path} is a design's folder, and its S-parameters are the prediction. Name the "
@@ -96,9 +96,9 @@ def _read_record(design: Design, path: Path) -> FeedData | Cut | None:
 
 
 def _from_networks(
-    design: Design, networks: list[Any], ports: Ports, input_port: int | None
+    design: Blueprint, networks: list[Any], ports: Ports, input_port: int | None
 ) -> FeedData:
-    count, alone = design.feed.elements, len(networks) == 1
+    count, alone = design.elements, len(networks) == 1
     sizes = [getattr(network, "nports", 0) for network in networks]
     if not all(sizes) or (alone and ports is None and sizes != [count + 1]):
         raise InputError(f"A measurement is a path, or a scikit-rf Network of {count + 1} ports.")
@@ -113,7 +113,7 @@ def _from_networks(
     return replace(data, sources=sources, impedance=design.impedance)
 
 
-def _checked_cut(design: Design, cut: Cut) -> Cut:
+def _checked_cut(design: Blueprint, cut: Cut) -> Cut:
     """A cut that was made in Python, or read for another design, has met no reader's checks."""
     name = listed(cut.sources) or "The cut"
     taken = cut.frequency_hz
@@ -168,8 +168,8 @@ def _require_centre(known: np.ndarray, centre: float) -> None:
         )
 
 
-def _checked(design: Design, data: FeedData) -> FeedData:
-    known, centre, count = data.frequency_hz, design.frequency, design.feed.elements
+def _checked(design: Blueprint, data: FeedData) -> FeedData:
+    known, centre, count = data.frequency_hz, design.frequency, design.elements
     if data.transmission.shape[1] != count:
         raise InputError(
             f"The measurement has {data.transmission.shape[1]} elements, and the design {count}."

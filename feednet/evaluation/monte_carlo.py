@@ -1,19 +1,23 @@
 """Yield: seeded Monte Carlo on the circuit itself."""
 
 import copy
-from collections.abc import Callable
-from dataclasses import dataclass, fields
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from feednet.designer.criteria import NotJudged, limits_of, passing
+from feednet.designer.blueprint import Assembly, Blueprint
+from feednet.designer.criteria import Judgement, NotJudged, limits_of, passing
 from feednet.designer.design import Design
 from feednet.designer.judging import foreseen, pattern_figures, port_figures
+from feednet.designer.multibeam.design import Multibeam
+from feednet.designer.multibeam.judging import foreseen_beams, overall
+from feednet.evaluation.multibeam.boards import on_each, simulate_boards
 from feednet.network.levels import element_errors
 from feednet.network.microstrip import Microstrip
 from feednet.network.solver import Solution
-from feednet.network.variation import Process, Scatter, solve_built
+from feednet.network.variation import drawn_process, solve_built
 from feednet.progress import report
 from instruments.errors import InputError
 from instruments.measurement.traces import FLOOR_DB
@@ -28,7 +32,6 @@ VALUES_AT_ONCE = 4_000_000
 BAND_STEP = 0.05
 """Of the design frequency. The match of a three-section divider ripples over four times that."""
 
-_PROCESS = ("permittivity", "height", "etch")
 _CAUSES = {
     "permittivity": ("permittivity",),
     "height": ("height",),
@@ -52,8 +55,8 @@ class Cause(NamedTuple):
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class ToleranceStudy:
-    design: Design
+class Study:
+    design: Assembly
     boards: int
     seed: int
     yield_share: float
@@ -75,10 +78,7 @@ class ToleranceStudy:
             "yield": self.yield_share,
             "not_judged": [each._asdict() for each in self.not_judged],
             "frequency_hz": self.frequency_hz.tolist(),
-            "sidelobe_db": {
-                "median": _percentile(self.sidelobe_db, 50),
-                "p90": _percentile(self.sidelobe_db, 90),
-            },
+            "sidelobe_db": _spread(self.sidelobe_db),
             "failing": self.failing,
             "causes": [cause._asdict() for cause in self.causes],
             "seed": self.seed,
@@ -86,32 +86,65 @@ class ToleranceStudy:
         }
 
 
+@dataclass(frozen=True, kw_only=True, eq=False)
+class ToleranceStudy(Study):
+    design: Design
+
+
+class BeamYield(NamedTuple):
+    yield_share: float
+    """Of the boards on which this beam meets its own limits."""
+    sidelobe_db: Reals
+    excitations: Complexes
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class MultibeamYield(Study):
+    """A board passes if each beam does. The sidelobes and excitations are the first beam's."""
+
+    design: Multibeam
+    beams: tuple[BeamYield, ...]
+
+    def to_json(self) -> dict[str, Any]:
+        beams = [
+            {"input": view.index + 1, "name": view.label, "yield": own.yield_share}
+            | {"sidelobe_db": _spread(own.sidelobe_db)}
+            for view, own in zip(self.design.beams, self.beams, strict=True)
+        ]
+        return super().to_json() | {"beams": beams}
+
+
 class _Batch(NamedTuple):
+    """The first axis of each array is the board's, and the second the beam's."""
+
     passed: dict[str, np.ndarray]
+    beams_passed: np.ndarray
     sidelobe_db: Reals
     excitations: Complexes
     squared_error: Reals
 
 
 def tolerance(
-    design: Design,
+    design: Design | Multibeam,
     *,
     boards: int = 10_000,
     seed: int = 0,
     progress: Callable[[int, int], None] | None = None,
-) -> ToleranceStudy:
+) -> ToleranceStudy | MultibeamYield:
     """Build many boards with the project's tolerances, and judge each as `compare` would.
 
     `progress` is called with the boards done and the boards in all.
     """
-    most = min(MOST_BOARDS, MOST_VALUES // design.feed.elements)
+    most = min(MOST_BOARDS, MOST_VALUES // design.aims.size)
     if not 1 <= boards <= most or seed < 0:
         raise InputError(f"`boards` must be from 1 to {most:,} here, and `seed` 0 or more.")
     deviations = deviations_of(design)
     causes = {name: keys for name, keys in _CAUSES.items() if any(map(deviations.get, keys))}
     few = min(boards, BOARDS_PER_CAUSE)
     total, done = boards + few * len(causes), 0
-    size = design.feed.elements ** (1 if design.loads.coupling is None else 2)
+    size = design.elements ** (1 if design.loads.coupling is None else 2)
+    if isinstance(design, Multibeam):  # Its pieces have more ports while they are being joined.
+        size = (3 * (design.elements + len(design.inputs))) ** 2
     at_once = min(max(VALUES_AT_ONCE // size, 1), 5000)
     hertz, task = judged_frequencies(design), f"Simulating {boards:,} boards"
 
@@ -142,38 +175,49 @@ def tolerance(
         Cause(
             name,
             share_passing(batch),
-            _percentile(batch.sidelobe_db, 90),
+            _percentile(batch.sidelobe_db[:, 0], 90),
             float(100 * np.sqrt(batch.squared_error.mean())),
         )
         for name, batch in alone.items()
     ]
     ranked.sort(key=lambda cause: (round(cause.yield_alone, 2), -cause.error_rms_percent))
-    return ToleranceStudy(
-        design=design,
-        boards=boards,
-        seed=seed,
-        yield_share=share_passing(everything),
-        failing={name: float(1 - each.mean()) for name, each in everything.passed.items()},
-        sidelobe_db=everything.sidelobe_db,
-        excitations=everything.excitations,
-        causes=tuple(ranked),
-        frequency_hz=np.sort(hertz),
-        not_judged=foreseen(design).not_judged,
-    )
+    found: dict[str, Any] = {
+        "boards": boards,
+        "seed": seed,
+        "yield_share": share_passing(everything),
+        "failing": {name: float(1 - each.mean()) for name, each in everything.passed.items()},
+        "sidelobe_db": everything.sidelobe_db[:, 0],
+        "excitations": everything.excitations[:, 0],
+        "causes": tuple(ranked),
+        "frequency_hz": np.sort(hertz),
+        "not_judged": standing(design).not_judged,
+    }
+    if isinstance(design, Design):
+        return ToleranceStudy(design=design, **found)
+    shares, excitations = everything.beams_passed.mean(axis=0), everything.excitations
+    beams = map(BeamYield, shares.tolist(), everything.sidelobe_db.T, excitations.swapaxes(0, 1))
+    return MultibeamYield(design=design, beams=tuple(beams), **found)
 
 
-def deviations_of(design: Design) -> dict[str, float]:
+def standing(design: Design | Multibeam) -> Judgement:
+    """Of a build that came out exactly as solved."""
+    return foreseen(design) if isinstance(design, Design) else overall(foreseen_beams(design))
+
+
+def deviations_of(design: Assembly) -> dict[str, float]:
     """The project's tolerances that bear on this design. Ideal lines have none."""
     deviations = dict(design.project.tolerance)
     if not isinstance(design.medium, Microstrip):
         deviations = {k: v for k, v in deviations.items() if k.startswith(("resist", "connect"))}
+    if isinstance(design, Multibeam) and not design.dissipation:
+        del deviations["resistors"]
     return deviations
 
 
-def judged_frequencies(design: Design) -> Reals:
+def judged_frequencies(design: Design | Multibeam) -> Reals:
     """Across the band, and where the design itself misses a limit. The design frequency is last."""
     low, high = design.project.band or (design.frequency, design.frequency)
-    judgement = foreseen(design)
+    judgement = standing(design)
     steps = int(np.ceil((high - low) / design.frequency / BAND_STEP))
     missed = [judgement.worst_hz[check.name] for check in judgement.checks if not check.passed]
     others = np.unique([*np.linspace(low, high, steps + 1), *missed])
@@ -188,19 +232,11 @@ def build_boards(
     hertz: float | None = None,
 ) -> Solution:
     """`count` boards with these standard deviations, by default at the design frequency."""
-    permittivity, height, etch = (
-        deviations[key] * np.clip(random.standard_normal(count), -5, 5)
-        if deviations.get(key)
-        else 0
-        for key in _PROCESS
-    )
-    scatter = Scatter(**{each.name: deviations.get(each.name, 0.0) for each in fields(Scatter)})
     built = solve_built(
         design.feed,
         design.circuit_medium,
         hertz or design.frequency,
-        Process(1 + permittivity, 1 + height, etch),
-        scatter,
+        *drawn_process(deviations, count, random),
         random,
         boards=count,
         full=design.loads.coupling is not None,
@@ -230,23 +266,37 @@ def board_figures(
 
 
 def _judge(
-    design: Design,
+    design: Design | Multibeam,
     hertz: Reals,
     deviations: dict[str, float],
     count: int,
     random: np.random.Generator,
 ) -> _Batch:
-    figures, built, excitations = board_figures(design, hertz, deviations, count, random)
-    fed = design.wanted != 0
-    errors = element_errors(built.transmission, design.expected_outputs * fed)[:, fed]
-    levels = np.max([each["sidelobe"] for each in figures], axis=0)
-    passed = passing(limits_of(design), figures)
+    views: Sequence[Blueprint]
+    if isinstance(design, Multibeam):
+        boards = simulate_boards(design, hertz, deviations, count, random)
+        views, figures, passed = design.beams, boards.beams, boards.passed(design)
+        outputs, excitations = boards.transmissions, boards.excitations
+    else:
+        own, built, driven = board_figures(design, hertz, deviations, count, random)
+        views, figures, passed = [design], [own], [passing(limits_of(design), own)]
+        outputs, excitations = built.transmission[:, None], driven[:, None]
+    errors = [
+        element_errors(outputs[:, index], view.expected_outputs * fed)[:, fed]
+        for index, (view, fed) in enumerate(zip(views, design.aims != 0, strict=True))
+    ]
+    levels = np.array([np.max([each["sidelobe"] for each in own], axis=0) for own in figures]).T
     return _Batch(
-        {"sidelobe": levels < np.inf} | passed,
+        {"sidelobe": levels[:, 0] < np.inf} | on_each(passed),
+        np.array([np.all(list(each.values()), axis=0) for each in passed[: len(views)]]).T,
         levels,
         excitations,
-        (abs(errors - 1) ** 2).mean(axis=1),
+        (abs(np.hstack(errors) - 1) ** 2).mean(axis=1),
     )
+
+
+def _spread(levels: Reals) -> dict[str, float | None]:
+    return {"median": _percentile(levels, 50), "p90": _percentile(levels, 90)}
 
 
 def _percentile(levels: Reals, share: float) -> float | None:

@@ -7,12 +7,12 @@ import numpy as np
 
 from feednet.designer import judging
 from feednet.designer.advice import band_text
-from feednet.designer.blueprint import LARGEST_STORED_MATRIX
+from feednet.designer.blueprint import LARGEST_STORED_MATRIX, Blueprint
 from feednet.designer.criteria import NotJudged, Trace, cut_limits, judge, limits_of
 from feednet.designer.design import Design
 from feednet.designer.performance import Performance, assess
 from feednet.evaluation import cuts
-from feednet.evaluation.comparison import Comparison
+from feednet.evaluation.comparison import BeamComparison, Comparison
 from feednet.evaluation.cuts import WHOLE_CUT_DEG, WIDE_GAP
 from feednet.evaluation.diagnosis import diagnose, output_matrix
 from feednet.evaluation.doubts import doubts
@@ -48,6 +48,14 @@ def compare(
     options: ReadOptions | None = None,
 ) -> Comparison:
     data, cut = gather(design, measurement, ports, options or ReadOptions())
+    result, feed = compare_beam(design, data, cut, mirror, full_circle)
+    return Comparison(**vars(replace(result, diagnosis=diagnose(design, feed) if feed else None)))
+
+
+def compare_beam(
+    design: Blueprint, data: FeedData | None, cut: Cut | None, mirror: bool, full_circle: bool
+) -> tuple[BeamComparison, FeedData | None]:
+    """All but the diagnosis, and the feed's outputs as far as the readings give them."""
     readings = [each for each in (data, cut) if each]
     warnings = [warning for each in readings for warning in each.warnings]
     others = sorted({each.fingerprint or "" for each in readings} - {"", *design.fingerprints})
@@ -86,7 +94,7 @@ def compare(
             seen = _over_cuts(design, judged, seen)
         whole = not (blind := list(_unseen_angles(design, front)))
         traces = _with_cut(design, traces, seen, whole)
-        result = result or Comparison(
+        result = result or BeamComparison(
             design=design, metrics=figures, checks=(), warnings=(),
             simulated=False, sources=cut.sources,
         )  # fmt: skip
@@ -100,7 +108,7 @@ def compare(
         reason = "The target has no sidelobes, so there is no default. Set limits.sidelobe."
         unseen.append(NotJudged("sidelobe", reason))
     warnings += _filled_nulls(design, traces)
-    return replace(
+    result = replace(
         result,
         checks=judgement.checks,
         worst_hz=judgement.worst_hz,
@@ -110,9 +118,17 @@ def compare(
         recorded_for=tuple(others),
         simulated=any(each.simulated for each in readings),
     )
+    return result, _at_outputs(design, data) if data and data.kind == "probe" else data
 
 
-def _reasons(design: Design, data: FeedData | None) -> dict[str, str]:
+def excitations_of(design: Blueprint, data: FeedData, hertz: Reals) -> Complexes:
+    """What the radiators get from a measured feed, shaped (frequency, element)."""
+    if data.kind == "probe":
+        return interpolate(data.frequency_hz, data.transmission, hertz)
+    return design.loads.drive(_measured(design, data, hertz), hertz).excitation
+
+
+def _reasons(design: Blueprint, data: FeedData | None) -> dict[str, str]:
     """Why each figure would be unknown."""
     lacks = "A probe's readings don't give it." if data else "A cut doesn't give it."
     reasons = dict.fromkeys(("amplitude", "phase", "insertion_loss", "return_loss"), lacks)
@@ -126,7 +142,7 @@ def _reasons(design: Design, data: FeedData | None) -> dict[str, str]:
     return reasons | judging.NO_NULL
 
 
-def _filled_nulls(design: Design, traces: dict[str, Trace]) -> Iterator[str]:
+def _filled_nulls(design: Blueprint, traces: dict[str, Trace]) -> Iterator[str]:
     """Where no limit holds them. A difference null is filled once it is above the sidelobes."""
     taper = design.project.taper
     if design.project.limits.null is not None or "null" not in traces:
@@ -143,7 +159,7 @@ def _filled_nulls(design: Design, traces: dict[str, Trace]) -> Iterator[str]:
         )
 
 
-def _unseen_band(design: Design, traces: dict[str, Trace]) -> Iterator[NotJudged]:
+def _unseen_band(design: Blueprint, traces: dict[str, Trace]) -> Iterator[NotJudged]:
     """For all limits at once, or for each if a feed and its cuts cover different frequencies."""
     if not (band := design.project.band):
         return
@@ -162,7 +178,7 @@ def _unseen_band(design: Design, traces: dict[str, Trace]) -> Iterator[NotJudged
             yield NotJudged(name, reason, f"beyond {covered}")
 
 
-def _unseen_angles(design: Design, cut: Cut) -> Iterator[NotJudged]:
+def _unseen_angles(design: Blueprint, cut: Cut) -> Iterator[NotJudged]:
     first, last = cut.angles_deg[[0, -1]]
     names = ["sidelobe", *["mask"] * (design.taper.beam.mask is not None)]
     parts = {}
@@ -181,7 +197,7 @@ def _unseen_angles(design: Design, cut: Cut) -> Iterator[NotJudged]:
         yield NotJudged("sidelobe", "A cut shows one plane of a planar array.", "in other planes")
 
 
-def _recovered(design: Design, cut: Cut, warnings: list[str]) -> FeedData | None:
+def _recovered(design: Blueprint, cut: Cut, warnings: list[str]) -> FeedData | None:
     """The excitations behind a cut, as if a probe had read them."""
     weights = cuts.recover_excitations(cut, design.taper.array, design.taper.weights)
     if isinstance(weights, str):
@@ -198,16 +214,15 @@ def _recovered(design: Design, cut: Cut, warnings: list[str]) -> FeedData | None
     )
 
 
-def _compare_feed(design: Design, data: FeedData) -> tuple[Comparison, dict[str, Trace]]:
+def _compare_feed(design: Blueprint, data: FeedData) -> tuple[BeamComparison, dict[str, Trace]]:
     """All but the verdict, and the figures to give that on."""
     hertz = judging.band_points(design, data.frequency_hz)
     centre = int(abs(hertz - design.frequency).argmin())
     as_read = interpolate(data.frequency_hz, data.transmission, hertz)
-    probed = data.kind == "probe"
+    probed, excitations = data.kind == "probe", excitations_of(design, data, hertz)
     if probed:
         data = _at_outputs(design, data)
     feed = _measured(design, data, hertz)
-    excitations = as_read if probed else design.loads.drive(feed, hertz).excitation
     excitation, outputs = excitations[centre], feed.transmission[centre]
     figures = design.figures(excitation)
     traces = judging.feed_traces(design, hertz, feed, excitations, figures)
@@ -218,7 +233,7 @@ def _compare_feed(design: Design, data: FeedData) -> tuple[Comparison, dict[str,
     warnings = list(doubts(design, data, outputs))
     if not probed and np.isnan(feed.reflection[centre]):
         warnings.append("The input's match wasn't measured, so the verdict leaves it out.")
-    return Comparison(
+    return BeamComparison(
         design=design,
         metrics=figures,
         checks=(),
@@ -232,11 +247,10 @@ def _compare_feed(design: Design, data: FeedData) -> tuple[Comparison, dict[str,
         sources=data.sources,
         sidelobe_interval_db=_interval(design, data, excitation, figures),
         performance=performance,
-        diagnosis=diagnose(design, data),
     ), traces
 
 
-def _at_outputs(design: Design, data: FeedData) -> FeedData:
+def _at_outputs(design: Blueprint, data: FeedData) -> FeedData:
     """A probe's readings with what the design knows of cables and coupling taken out."""
     path = design.offsets_at(data.frequency_hz)
     fed = design.wanted != 0
@@ -246,7 +260,7 @@ def _at_outputs(design: Design, data: FeedData) -> FeedData:
     return replace(data, transmission=data.transmission / path)
 
 
-def _measured(design: Design, data: FeedData, hertz: Reals) -> Solution:
+def _measured(design: Blueprint, data: FeedData, hertz: Reals) -> Solution:
     """The measurement at some frequencies. For coupling, the circuit fills in what it lacks."""
     among = None
     if design.loads.coupling is not None:
@@ -261,7 +275,7 @@ def _measured(design: Design, data: FeedData, hertz: Reals) -> Solution:
     )
 
 
-def _over_band(design: Design, data: FeedData) -> Performance | None:
+def _over_band(design: Blueprint, data: FeedData) -> Performance | None:
     known = data.frequency_hz
     inside = known[(known >= design.sweep[0]) & (known <= design.sweep[-1])]
     if len(inside) < 3:
@@ -271,14 +285,14 @@ def _over_band(design: Design, data: FeedData) -> Performance | None:
     if not abs(feed.transmission).max(axis=1).all():
         return None
     isolation = None
-    if data.isolation and design.feed.elements <= LARGEST_STORED_MATRIX:
+    if data.isolation and design.elements <= LARGEST_STORED_MATRIX:
         terms = interpolate(known, np.column_stack(list(data.isolation.values())), hertz)
         isolation = -decibels(np.fmax.reduce(abs(terms), axis=1))
     return assess(design, hertz, feed, isolation)
 
 
 def _interval(
-    design: Design, data: FeedData, excitation: Complexes, figures: Metrics
+    design: Blueprint, data: FeedData, excitation: Complexes, figures: Metrics
 ) -> tuple[float, float] | None:
     """The level's spread if each reading is off by repeatability, trace noise and drift."""
     if figures.sidelobe_db is None:
@@ -308,7 +322,7 @@ def _interval(
     )
 
 
-def _require_sidelobes(design: Design, cut: Cut, figures: Metrics, judged: set[str]) -> None:
+def _require_sidelobes(design: Blueprint, cut: Cut, figures: Metrics, judged: set[str]) -> None:
     unseen = figures.sidelobe_db is None and design.sidelobe_limit_db is not None
     nothing = not judged - ({"sidelobe"} if figures.sidelobe_db is None else set())
     if nothing or (unseen and np.ptp(cut.angles_deg) < 2 * WHOLE_CUT_DEG):
@@ -318,7 +332,7 @@ def _require_sidelobes(design: Design, cut: Cut, figures: Metrics, judged: set[s
         )
 
 
-def _over_cuts(design: Design, cut: Cut, centre: dict[str, Trace]) -> dict[str, Trace]:
+def _over_cuts(design: Blueprint, cut: Cut, centre: dict[str, Trace]) -> dict[str, Trace]:
     """With the figures at the band's other frequencies. Width and shape have no target there."""
     others = [judging.cut_figures(design, each)[1] for each in cut.over_band]
     return centre | {
@@ -328,7 +342,7 @@ def _over_cuts(design: Design, cut: Cut, centre: dict[str, Trace]) -> dict[str, 
 
 
 def _with_cut(
-    design: Design, feed: dict[str, Trace], cut: dict[str, Trace], whole: bool
+    design: Blueprint, feed: dict[str, Trace], cut: dict[str, Trace], whole: bool
 ) -> dict[str, Trace]:
     """A cut that shows the whole pattern speaks for the design frequency in the feed's place."""
     traces = feed | cut
@@ -340,7 +354,7 @@ def _with_cut(
 
 
 def _cut_warnings(
-    design: Design, front: Cut, whole: Cut, result: Comparison, mirror: bool
+    design: Blueprint, front: Cut, whole: Cut, result: BeamComparison, mirror: bool
 ) -> Iterator[str]:
     taper, angles = design.taper, front.angles_deg
     from_feed = result.excitation is not None and result.sources != front.sources

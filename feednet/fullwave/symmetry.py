@@ -1,6 +1,6 @@
 """Finding that a structure is its own mirror image, so that half of it need be solved."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -19,22 +19,40 @@ SAME_MARGINS = 0.005
 def mirror_plane(structure: Structure, driven: Sequence[str]) -> float | None:
     """The x of the plane of symmetry, if there is one and each driven port lies on it."""
     places = [port.position[0] for port in structure.ports if port.node in driven]
-    if np.ptp(places) > SAME or len(_twins(structure, places[0])) < len(structure.ports):
-        return None
-    x = places[0]
+    return places[0] if np.ptp(places) <= SAME and _is_mirrored(structure, places[0]) else None
+
+
+def port_twins(structure: Structure) -> dict[str, str]:
+    """Each port's mirror image, if the structure is its own. Driving one then gives both."""
+    places, nodes = [port.position[0] for port in structure.ports], structure.nodes
+    x = (min(places) + max(places)) / 2
+    twins = _twins(structure, x) if _is_mirrored(structure, x) else {}
+    return {nodes[port]: nodes[image] for port, image in twins.items()}
+
+
+def with_mirror_images(solution: Solution, twins: Mapping[str, str]) -> Solution:
+    """Give each term that wasn't solved the value of its image."""
+    order = [solution.ports.index(twins.get(node, node)) for node in solution.ports]
+    images = solution.s[:, order][:, :, order]
+    return replace(solution, s=np.where(np.isnan(solution.s), images, solution.s))
+
+
+def _is_mirrored(structure: Structure, x: float) -> bool:
+    if len(_twins(structure, x)) < len(structure.ports):
+        return False
     if structure.outline:
         left, _, right, _ = structure.outline
         if abs(left + right - 2 * x) > SAME_MARGINS * (right - left):
-            return None
+            return False
     chips = [
         (*chip.centre, chip.axis, chip.width, chip.ohm, *_nanofarads(chip))
         for chip in structure.chips
     ]
     vias = [(*via.centre, via.drill) for via in structure.vias]
     if any(len(_pairs(rows, x)) < len(rows) for rows in (chips, vias)):
-        return None
+        return False
     image = affinity.scale(structure.copper, -1, 1, origin=(x, 0))
-    return x if shapely.buffer(structure.copper, 2 * SAME).covers(image) else None
+    return bool(shapely.buffer(structure.copper, 2 * SAME).covers(image))
 
 
 def unfolded(half: Solution, structure: Structure, x: float) -> Solution:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from feednet.board.geometry import Board
+from feednet.designer.blueprint import Assembly
 from feednet.designer.design import Design
 from feednet.evaluation.comparison import Comparison
 from feednet.evaluation.verdict import compare
@@ -16,6 +17,7 @@ from feednet.fullwave.cascade import join_boards, ports_to_drive
 from feednet.fullwave.solution import Progress, Solution
 from feednet.fullwave.solvers import solve_copper, title
 from feednet.fullwave.structure import Structure
+from feednet.fullwave.symmetry import port_twins, with_mirror_images
 from feednet.network.levels import element_errors
 from feednet.network.microstrip import Microstrip
 from instruments.errors import InputError
@@ -90,19 +92,23 @@ class Verification:
                 if not np.isnan(ratio)
             ],
             "unsolved_outputs": self.unsolved_outputs,
-            "runs": [
-                {
-                    "board": name,
-                    "driven": list(solution.driven),
-                    "cell_mm": solution.cell * 1e3,
-                    "cells": solution.cells,
-                    "residual_db": solution.residual_db,
-                    "power_balance": list(solution.power_balance),
-                    "seconds": solution.seconds,
-                }
-                for name, solution in self.solutions.items()
-            ],
+            "runs": runs_json(self.solutions),
         }
+
+
+def runs_json(solutions: dict[str, Solution]) -> list[dict[str, Any]]:
+    return [
+        {
+            "board": name,
+            "driven": list(solution.driven),
+            "cell_mm": solution.cell * 1e3,
+            "cells": solution.cells,
+            "residual_db": solution.residual_db,
+            "power_balance": list(solution.power_balance),
+            "seconds": solution.seconds,
+        }
+        for name, solution in solutions.items()
+    ]
 
 
 def verify(
@@ -117,6 +123,23 @@ def verify(
     solver: str = "openems",
 ) -> Verification:
     """Solve the design's boards into the Touchstone file `path`, and judge that."""
+    s, solutions = solve_boards(design, path, drive, cell, threads, kept_in, progress, solver)
+    comparison = compare(design, path)
+    warnings = (*comparison.warnings, *correction_warnings(design))
+    return Verification(replace(comparison, warnings=warnings), path, s, solutions, title(solver))
+
+
+def solve_boards(
+    design: Assembly,
+    path: Path,
+    drive: Iterable[int],
+    cell: float | None,
+    threads: int | None,
+    kept_in: Path | None,
+    progress: Callable[[Progress], None] | None,
+    solver: str,
+) -> tuple[Complexes, dict[str, Solution]]:
+    """The S-matrix over the sweep, which `path` gets too, and each board's solution."""
     program, medium = title(solver), _laminate(design)
     netlist, wanted = design.netlist, list(drive)
     present = {port.number for port in netlist.ports if port.role == "output"}
@@ -134,8 +157,11 @@ def verify(
         if key in known:
             solutions[board.name] = replace(known[key], ports=nodes, driven=(*driven,), seconds=0.0)
             continue
-        known[key] = solutions[board.name] = solve_copper(
-            Structure.of(board),
+        structure = Structure.of(board)
+        twins = port_twins(structure) if netlist.inputs > 1 else {}
+        driven = [node for n, node in enumerate(driven) if twins.get(node) not in driven[:n]]
+        solution = solve_copper(
+            structure,
             medium,
             design.sweep,
             solver=solver,
@@ -146,6 +172,7 @@ def verify(
             progress=progress,
             folder=kept_in,
         )
+        known[key] = solutions[board.name] = with_mirror_images(solution, twins)
 
     s = join_boards(list(solutions.values()), netlist)
     comments = [f"{design.name}: the board's copper, solved in {program}"] + [
@@ -163,12 +190,10 @@ def verify(
         fingerprint=design.fingerprint,
         overwrite=False,
     )
-    comparison = compare(design, path)
-    warnings = (*comparison.warnings, *_warnings(design))
-    return Verification(replace(comparison, warnings=warnings), path, s, solutions, program)
+    return s, solutions
 
 
-def _laminate(design: Design) -> Microstrip:
+def _laminate(design: Assembly) -> Microstrip:
     """As fitted to a real build. A fit to simulated data says nothing of the laminate."""
     measured = design.allowance and not design.allowance.simulated
     medium = design.circuit_medium if measured else design.medium
@@ -199,7 +224,7 @@ def _physics(board: Board) -> tuple[Any, ...]:
     return tuple(piece.points for piece in board.copper), resistors, board.vias
 
 
-def _warnings(design: Design) -> list[str]:
+def correction_warnings(design: Assembly) -> list[str]:
     if design.allowance and not design.allowance.simulated:
         return [
             "This design makes up for errors that were measured on a real build. Those of its "

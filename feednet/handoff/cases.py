@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 from feednet.correction.next_build import Correction
-from feednet.designer.design import Design
-from feednet.evaluation.comparison import Comparison
+from feednet.designer.blueprint import Assembly, Blueprint
+from feednet.evaluation.comparison import BeamComparison, Comparison
 from instruments.measurement.data import Cut
 from synthesis import Metrics
 from synthesis.types import Complexes
@@ -22,11 +22,11 @@ class Case(NamedTuple):
     """It was read from a build, and not computed."""
 
 
-def rests_on_simulation(design: Design) -> bool:
+def rests_on_simulation(design: Assembly) -> bool:
     return bool(design.allowance and design.allowance.simulated)
 
 
-def design_cases(design: Design) -> list[Case]:
+def design_cases(design: Blueprint) -> list[Case]:
     target = Case("target", "Target", design.taper.metrics, design.taper.weights)
     predicted = Case("predicted", "Predicted", design.predicted, design.driven.excitation[0])
     if not design.allowance:
@@ -41,7 +41,7 @@ def design_cases(design: Design) -> list[Case]:
     ]
 
 
-def measured_cases(comparison: Comparison | None) -> list[Case]:
+def measured_cases(comparison: BeamComparison | None) -> list[Case]:
     if comparison is None:
         return []
     cases, cut, simulated = [], comparison.cut, comparison.simulated

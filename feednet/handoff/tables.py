@@ -8,9 +8,11 @@ import pandas as pd
 
 from feednet.designer.advice import DEEPEST_DB
 from feednet.designer.antennas.antenna import Antenna
+from feednet.designer.blueprint import Assembly, Blueprint
 from feednet.designer.design import Design
 from feednet.designer.performance import Performance
 from feednet.designer.readiness import trace_limits, width_fault
+from feednet.designer.stored import Designed
 from feednet.evaluation.forecast import reached_db
 from feednet.handoff.cases import Case
 from feednet.handoff.wording import PERFECT_DB
@@ -148,16 +150,17 @@ def bands_table(design: Design) -> pd.DataFrame:
     return frame(rows)
 
 
-def target_outputs(design: Design) -> Complexes:
+def target_outputs(design: Blueprint) -> Complexes:
     """The wanted outputs, at the gain and phase that a build should have in common."""
     fed = design.wanted != 0
     errors = element_errors(design.expected_outputs, design.wanted)
     return np.where(fed, design.expected_outputs / np.where(fed, errors, 1), np.nan)
 
 
-def elements_table(design: Design) -> pd.DataFrame:
+def elements_table(design: Blueprint) -> pd.DataFrame:
     taper, array, fed = design.taper, design.taper.array, design.wanted != 0
-    millimetres, pads = 1e3 * design.project.wavelength, pad_losses_db(design.feed)
+    millimetres = 1e3 * design.project.wavelength
+    pads = pad_losses_db(design.feed) if isinstance(design, Design) else {}
     numbers = range(1, array.size + 1)
 
     def polar(name: str, values: Complexes) -> dict[str, Any]:
@@ -227,14 +230,16 @@ def dividers_table(design: Design) -> pd.DataFrame:
     return table.drop(columns="Section") if rows and table["Section"].max() == 1 else table
 
 
-def wired(design: Design | Antenna) -> list[Connection]:
+def wired(design: Assembly | Antenna) -> list[Connection]:
     """The feed's parts, each with its nodes. An antenna's patches aren't among them."""
     if isinstance(design, Antenna):
         return [Connection(each.part, each.nodes) for each in design.circuit.wires]
-    return [Connection(*each) for each in connections(design.feed)]
+    if isinstance(design, Design):
+        return [Connection(*each) for each in connections(design.feed)]
+    return list(design.netlist.connections)
 
 
-def lines_table(design: Design | Antenna) -> pd.DataFrame:
+def lines_table(design: Assembly | Antenna) -> pd.DataFrame:
     limits = trace_limits(design)
     return frame(
         {
@@ -253,7 +258,7 @@ def lines_table(design: Design | Antenna) -> pd.DataFrame:
     )
 
 
-def parts_table(design: Design | Antenna) -> pd.DataFrame:
+def parts_table(design: Designed) -> pd.DataFrame:
     """Each resistor and connector. Without a board, there are no references or positions."""
     real = design.project.substrate is not None
     ohms = {p.name: p.ohm for p, _ in wired(design) if isinstance(p, Resistor)}
@@ -263,7 +268,7 @@ def parts_table(design: Design | Antenna) -> pd.DataFrame:
         return {
             "Value (Ω)": ohms.get(name),
             "Power, matched (W)": matched,
-            "Power, one open (W)": one_open if isinstance(design, Design) else None,
+            "Power, one open (W)": one_open if isinstance(design, Assembly) else None,
             "Rating (W)": rating,
             CHECK: rating and ("OVER RATING" if (one_open or matched) > rating else "ok"),
         }

@@ -8,6 +8,7 @@ import numpy as np
 
 from feednet.designer.advice import band_text, pad_gain_loss_db
 from feednet.designer.antennas.antenna import Antenna
+from feednet.designer.blueprint import Assembly
 from feednet.designer.design import Design
 from feednet.evaluation.forecast import yield_text
 from feednet.network.dividers import FORMS
@@ -50,7 +51,7 @@ def frequency_text(hertz: float, digits: int = 6) -> str:
     return f"{hertz / scale:.{digits}g} {unit}"
 
 
-def array_text(design: Design | Antenna) -> str:
+def array_text(design: Assembly | Antenna) -> str:
     array = design.taper.array
     count = "{} × {}".format(*array.shape) if array.is_planar else f"{array.size}"
     steps = [np.diff(axis) for axis in array.axes_wl if len(axis) > 1]
@@ -60,7 +61,7 @@ def array_text(design: Design | Antenna) -> str:
     return f"{count} elements, {pitch} λ apart"
 
 
-def taper_text(design: Design | Antenna) -> str:
+def taper_text(design: Assembly | Antenna) -> str:
     def shown(value: object) -> str:
         if isinstance(value, list | tuple):
             return (
@@ -76,13 +77,13 @@ def taper_text(design: Design | Antenna) -> str:
     return ", ".join([design.taper.method, *(f"{key} {shown(each)}" for key, each in keys.items())])
 
 
-def laminate_name(design: Design | Antenna) -> str:
+def laminate_name(design: Assembly | Antenna) -> str:
     substrate = design.project.substrate
     assert substrate is not None
     return substrate.material or f"laminate of εr {design.project.laminate.permittivity:g}"
 
 
-def medium_text(design: Design | Antenna) -> str:
+def medium_text(design: Assembly | Antenna) -> str:
     if not (substrate := design.project.substrate):
         return "ideal lines"
     return f"{substrate.height * 1e3:.4g} mm {laminate_name(design)}"

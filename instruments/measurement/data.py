@@ -65,3 +65,13 @@ class Cut(Reading):
     """Of an antenna: at right angles to the array's own plane."""
     match: Match | None = None
     """Of an antenna, if it was measured along with the cut."""
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class MultibeamData(Reading):
+    """The measurement of a feed with several inputs."""
+
+    beams: tuple[FeedData | Cut | None, ...]
+    """From each input, with the others in matched loads. None for one that wasn't measured."""
+    isolation: dict[tuple[int, int], tuple[Reals, Complexes]] = field(default_factory=dict)
+    """By two inputs' numbers from 1, the lower first: frequencies, and the transmission."""

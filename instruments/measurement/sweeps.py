@@ -84,16 +84,22 @@ class Sweep:
 class Step:
     """One connection of the analyser's two ports."""
 
-    kind: Literal["standard", "thru", "element", "angle", "drift", "isolation", "match"]
+    kind: Literal["standard", "thru", "element", "angle", "drift", "isolation", "match", "leak"]
     elements: tuple[int, ...] = ()
     """For a thru: the element whose switch path it goes through, if there is a switch."""
     angle_deg: float | None = None
     standard: str = ""
+    input: int = 0
+    """From 1, of a feed that has several."""
+    to_input: int = 0
+    """For the leak between two inputs. `elements` then names the output whose cable is used."""
 
     def __str__(self) -> str:
         elements = " and ".join(map(str, self.elements))
         place = f"element {elements}" if self.angle_deg is None else f"{self.angle_deg:g}°"
+        place = f"input {self.input}, " * bool(self.input) + place
         return {
+            "leak": f"inputs {self.input} and {self.to_input}",
             "standard": f"the {self.standard} standard",
             "thru": f"the thru for {place}" if elements else "the thru",
             "drift": f"{place} again",

@@ -1,6 +1,6 @@
 """What the user is told during a measurement: what to connect, and how each reading looks."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -42,8 +42,20 @@ class Progress:
     doubt: str | None = None
 
 
-def instruction(step: Step, method: Method, ohms: float, channel: str | None, routed: bool) -> str:
+def instruction(
+    step: Step,
+    method: Method,
+    ohms: float,
+    channel: str | None,
+    routed: bool,
+    inputs: Sequence[str] = (),
+) -> str:
     """`routed` says that a switch or a turntable does its part of the step."""
+
+    def named(number: int) -> str:
+        name = inputs[number - 1]
+        return f"input {number}" + f" ({name})" * (not name.endswith(f" {number}"))
+
     loads = f"Put a {ohms:g} Ω load on each other output."
     port_2 = f"the cable of switch channel {channel}" if channel else "port 2's cable"
     if step.kind == "standard" and step.standard != "thru":
@@ -57,11 +69,16 @@ def instruction(step: Step, method: Method, ohms: float, channel: str | None, ro
             "S11: connect port 1's cable to the antenna. Face it into free space, with hands, "
             "probes and metal several wavelengths away."
         )
+    if step.kind == "leak":
+        return (
+            f"Isolation: connect port 1's cable to {named(step.input)} and {port_2} to "
+            f"{named(step.to_input)}. Each other input and each output must see a {ohms:g} Ω load."
+        )
     if step.kind == "isolation":
-        first, second = step.elements
+        (first, second), source = step.elements, "each input" if inputs else "the feed's input"
         return (
             f"Isolation: connect port 1's cable to output {first} and {port_2} to output "
-            f"{second}. Put a {ohms:g} Ω load on the feed's input"
+            f"{second}. Put a {ohms:g} Ω load on {source}"
             + (
                 ", and leave the other outputs on the switch."
                 if channel
@@ -69,7 +86,11 @@ def instruction(step: Step, method: Method, ohms: float, channel: str | None, ro
             )
         )
     start = "To show drift: with" if step.kind == "drift" and not routed else "With"
-    start += " port 1 on the feed's input, "
+    if step.input:
+        others = "each other input" if len(inputs) > 2 else "the other input"
+        start += f" port 1 on {named(step.input)} and a {ohms:g} Ω load on {others}, "
+    else:
+        start += " port 1 on the feed's input, "
     if method == "cut":
         turn = "clear the turntable's way" if routed else f"turn the array to {step.angle_deg:g}°"
         return f"{start}and port 2 on the range antenna, {turn}."
@@ -115,7 +136,7 @@ class Watch:
             change = value / (self._readings.get(own) or value or 1)
             return replace(progress, amplitude_error_db=_db(change), phase_error_deg=_deg(change))
         self._readings.pop(own, None)
-        shared, last = self._shared(), next(reversed(self._readings.values()), 0)
+        shared, last = self._shared(step.input), next(reversed(self._readings.values()), 0)
         self._readings[own] = value
         target = self._target(own)
         if self._method == "outputs":
@@ -146,14 +167,15 @@ class Watch:
             return "far from its target: check the connection and the output's number"
         return None
 
-    def _shared(self) -> complex | None:
-        """The median gain and phase of the readings so far, which one bad reading can't drag."""
-        if not self._readings:
+    def _shared(self, source: int) -> complex | None:
+        """The median gain and phase of one input's readings, which one bad reading can't drag."""
+        readings = {step: value for step, value in self._readings.items() if step.input == source}
+        if not readings:
             return None
         if self._method == "cut":
-            beam = max(self._readings, key=lambda step: abs(self._target(step)))
-            return self._readings[beam] / (self._target(beam) or 1) or None
-        ratios = np.array([value / self._target(step) for step, value in self._readings.items()])
+            beam = max(readings, key=lambda step: abs(self._target(step)))
+            return readings[beam] / (self._target(beam) or 1) or None
+        ratios = np.array([value / self._target(step) for step, value in readings.items()])
         ratios = ratios[np.abs(ratios) >= np.abs(ratios).max() * 10 ** (-LOOSE_DB / 20)]
         mean = ratios.sum()
         phase = np.angle(mean) + np.median(np.angle(ratios * mean.conjugate()))

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 import numpy as np
 
@@ -21,7 +22,7 @@ Prompt = Callable[[Request], bool | None]
 """Returns when the user is ready; with True, to take the previous reading again first."""
 
 STANDARD_STEPS = [Step("standard", standard=name) for name in STANDARDS]
-RECABLED = ("standard", "thru", "isolation", "match")
+RECABLED = ("standard", "thru", "isolation", "match", "leak")
 
 
 @dataclass(kw_only=True)
@@ -44,7 +45,9 @@ class Procedure:
 
     def run(self, steps: Sequence[Step]) -> None:
         steps = [*self._standards_due(), *steps]
-        by_hand = [step for step in steps if step.kind in RECABLED or not self._routed]
+        by_hand = [
+            step for last, step in pairwise([None, *steps]) if step and self._by_hand(step, last)
+        ]
         if by_hand and self.prompt is None:
             raise InputError(
                 f"Someone has to connect {by_hand[0]}. Give a prompt that waits until they have."
@@ -96,16 +99,20 @@ class Procedure:
     def _channel(self, step: Step) -> int:
         return self.store.plan.elements.index(step.elements[-1]) if step.elements else 0
 
+    def _by_hand(self, step: Step, previous: Step | None) -> bool:
+        """No switch moves port 1, so each input of several needs a hand."""
+        if step.input != (previous.input if previous else 0):
+            return True
+        kinds = (step.kind, previous and previous.kind)
+        return not self._routed or any(kind in RECABLED for kind in kinds)
+
     def _ask(self, step: Step, previous: Step | None) -> bool | None:
-        by_hand = (
-            not self._routed
-            or step.kind in RECABLED
-            or bool(previous and previous.kind in RECABLED)
-        )
+        by_hand = self._by_hand(step, previous)
         if self.prompt is None or (previous and not by_hand):
             return None
         channel = "+".join(self.switch.paths[self._channel(step)]) if self.switch else None
-        text = instruction(step, self.store.plan.method, self.impedance, channel, self._routed)
+        plan = self.store.plan
+        text = instruction(step, plan.method, self.impedance, channel, self._routed, plan.inputs)
         return self.prompt(Request(step, text, by_hand, previous))
 
     def _move(self, step: Step) -> float | None:

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from instruments.errors import InputError
-from instruments.measurement.data import Cut, FeedData, Match
+from instruments.measurement.data import Cut, FeedData, Match, MultibeamData
 from instruments.measurement.loading import unloaded_outputs
 from instruments.measurement.sweeps import Step
 from instruments.measurement.traces import decibels, interpolate
@@ -39,10 +39,58 @@ def read_record(
     An element that has no branch, or that hasn't been measured yet, is NaN.
     """
     store = Store.open(Path(folder))
-    plan = store.plan
-    if plan.method == "match":
+    if store.plan.method == "match":
         raise InputError(f"{folder} holds an antenna's S11 alone, and no outputs or cut.")
-    readings = {step: store.read(store.path(step)) for step in plan.readings if store.has(step)}
+    if store.plan.inputs:
+        raise InputError(
+            f"{folder} holds the measurement of a feed with {len(store.plan.inputs)} inputs. "
+            "Give it alone, with the design.json that was built."
+        )
+    return _read(store, _readings(store), 0, frequency_hz, impedance)
+
+
+def read_inputs_record(
+    folder: str | os.PathLike[str], frequency_hz: float, impedance: float = 50.0
+) -> MultibeamData:
+    """As `read_record`, for each input of a feed that has several."""
+    store = Store.open(Path(folder))
+    plan, readings = store.plan, _readings(store)
+    if not plan.inputs:
+        raise InputError(
+            f"{folder} holds a measurement with one input, of design {plan.fingerprint}. Compare "
+            "it with the design.json that was built."
+        )
+    begun = {step.input for step in readings} or {1}
+    beams = [
+        _read(store, readings, number, frequency_hz, impedance) if number in begun else None
+        for number in range(1, len(plan.inputs) + 1)
+    ]
+    isolation = {
+        (step.input, step.to_input): (
+            np.where(abs(sweep.frequency_hz - frequency_hz) < 1, frequency_hz, sweep.frequency_hz),
+            at_the_feed(store, step, sweep.s, impedance)[:, 1, 0],
+        )
+        for step in plan.leaks
+        if store.has(step) and (sweep := store.read(store.path(step)).sweep)
+    }
+    return MultibeamData(
+        beams=tuple(beams),
+        isolation=isolation,
+        simulated=any(each.simulated for each in beams if each),
+        fingerprint=plan.fingerprint,
+        warnings=tuple(dict.fromkeys(w for each in beams if each for w in each.warnings)),
+    )
+
+
+def _readings(store: Store) -> dict[Step, Stored]:
+    return {step: store.read(store.path(step)) for step in store.plan.readings if store.has(step)}
+
+
+def _read(
+    store: Store, readings: dict[Step, Stored], number: int, frequency_hz: float, impedance: float
+) -> FeedData | Cut:
+    """Those from the input of that `number`, which is 0 for the only one."""
+    folder, plan = store.folder, store.plan
     if not readings:
         raise InputError(f"{folder} holds no reading yet. Run `feednet measure` again to go on.")
     frequency = next(iter(readings.values())).sweep.frequency_hz.copy()
@@ -60,10 +108,11 @@ def read_record(
         *_drift_warnings(plan.repeated, frequency, drift, frequency_hz),
         *(warning for run in plan.runs for warning in run.warnings),
     ]
+    own = {step: each for step, each in readings.items() if step.input == number}
     if plan.method == "cut":
-        data: FeedData | Cut = _cut(store, readings, frequency, frequency_hz)
+        data: FeedData | Cut = _cut(store, own, frequency, frequency_hz)
     else:
-        data = _feed(store, readings, frequency, drift, impedance)
+        data = _feed(store, own, frequency, drift, impedance)
     return replace(
         data,
         simulated=plan.simulated or any(each.simulated for each in readings.values()),
@@ -136,7 +185,7 @@ def _feed(
         if np.isnan(stored.sweep.s[:, 1, 0]).any():
             raise InputError(f"{store.path(step)} has no S21. Measure {step} again with `again`.")
         s[:, step.elements[0] - 1] = at_the_feed(store, step, stored.sweep.s, impedance)
-        sources[step.elements[0] - 1] = store.path(step).name
+        sources[step.elements[0] - 1] = store.path(step).relative_to(store.folder).as_posix()
     reflections = s[:, np.isfinite(s[:, :, 0, 0]).all(axis=0), 0, 0]
     unknown = np.full(len(frequency), np.nan, dtype=complex)
     isolation = {

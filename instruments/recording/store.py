@@ -6,9 +6,9 @@ itself and is written in one atomic step, so the files alone say how far a measu
 
 import json
 import re
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from datetime import UTC, datetime
-from itertools import count
+from itertools import combinations, count
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self, get_args
 
@@ -66,6 +66,8 @@ class Plan(_Model):
     """An antenna's S11 is taken first, by itself."""
     across: bool = False
     """An antenna's cut is at right angles to the array's own plane."""
+    inputs: list[str] = []
+    """The name of each, where a feed has several."""
     runs: list[Run] = []
 
     @model_validator(mode="after")
@@ -87,11 +89,12 @@ class Plan(_Model):
     def readings(self) -> list[Step]:
         if self.method == "match":
             return self.matches
+        inputs = range(1, len(self.inputs) + 1) or [0]
         if self.method == "cut":
             # The beam comes first: it sets the level of the rest, and its repeat spans the run.
             angles = sorted(self.angles_deg, key=lambda angle: angle != self.repeated_angle_deg)
-            return [Step("angle", angle_deg=angle) for angle in angles]
-        return [Step("element", (element,)) for element in self.elements]
+            return [Step("angle", angle_deg=angle, input=n) for n in inputs for angle in angles]
+        return [Step("element", (each,), input=n) for n in inputs for each in self.elements]
 
     @property
     def thrus(self) -> list[Step]:
@@ -105,11 +108,17 @@ class Plan(_Model):
 
     @property
     def drift(self) -> Step:
-        return Step("drift", self.repeated.elements, self.repeated.angle_deg)
+        return replace(self.repeated, kind="drift")
 
     @property
     def pairs(self) -> list[Step]:
         return [Step("isolation", pair) for pair in self.isolation]
+
+    @property
+    def leaks(self) -> list[Step]:
+        """Between each two inputs. It is the feed's alone, so it is taken without the radiators."""
+        pairs = combinations(range(1, len(self.inputs) + 1), 2) if self.method == "outputs" else ()
+        return [Step("leak", (self.elements[0],), input=a, to_input=b) for a, b in pairs]
 
 
 @dataclass(frozen=True, eq=False)
@@ -163,7 +172,10 @@ class Store:
             "angle": f"cut/angle{place}",
             "drift": f"drift/repeat{place}",
             "isolation": f"isolation/outputs{place}",
+            "leak": f"isolation/inputs-{step.input}-{step.to_input}",
         }[step.kind]
+        if step.input and step.kind in ("element", "angle"):
+            name = f"input-{step.input}/{name}"
         return self.folder / f"{name}.s2p"
 
     def fixture_path(self, side: Literal["input", "output"], element: int | None = None) -> Path:
@@ -176,7 +188,8 @@ class Store:
         return any(any(self.folder.glob(f"fixtures/{side}*.s2p")) for side in ("input", "output"))
 
     def is_empty(self) -> bool:
-        measured = (self.folder / name for name in ("", "calibration", "cut", "fixtures"))
+        measured = [self.folder / name for name in ("", "calibration", "cut", "fixtures")]
+        measured += [*self.folder.glob("input-*"), *self.folder.glob("input-*/cut")]
         return not any(
             "run" in self.notes(path) or path.name.startswith("element-")
             for folder in measured
@@ -228,9 +241,9 @@ class Store:
             **({} if angle_deg is None else {"angle_deg": float(angle_deg)}),
         }
         path = self.path(step)
-        self.write(
-            self.folder / "raw" / path.name if raw else path, sweep, notes, self.plan.simulated
-        )
+        if raw:
+            path = self.folder / "raw" / (f"input-{step.input}" if step.input else "") / path.name
+        self.write(path, sweep, notes, self.plan.simulated)
 
     def write(self, path: Path, sweep: Sweep, notes: dict[str, Any], simulated: bool) -> None:
         self._copy_aside(path)
@@ -277,4 +290,4 @@ class Store:
             or self.run_of(plan.drift) < max(map(self.run_of, plan.readings))
         ):
             steps.append(plan.drift)
-        return steps + [step for step in plan.pairs if not self.has(step)]
+        return steps + [step for step in (*plan.leaks, *plan.pairs) if not self.has(step)]

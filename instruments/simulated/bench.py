@@ -39,16 +39,23 @@ class Bench:
         method: Method = "outputs",
         radiators: Radiators | None = None,
         wired: Sequence[int] | None = None,
+        inputs: int = 1,
     ) -> None:
+        """The device's ports are its `inputs`, and then its outputs."""
+        # Here the further inputs come last, so that an element's number is its port.
+        order = [0, *range(inputs, s.shape[1]), *range(1, inputs)]
+        s, self.outputs = s[:, order][:, :, order] if inputs > 1 else s, s.shape[1] - inputs
         self.frequency_hz, self.s, self.impedance = frequency_hz, s, impedance
         self.method, self.radiators = method, radiators
-        self.wired = list(wired or range(1, s.shape[1]))
+        self.wired = list(wired or range(1, self.outputs + 1))
         """The element on each channel of a switch."""
         self.random = np.random.default_rng(seed)
         self.lock = threading.Lock()
         self.source = 0
         """The device's port, from 0, on the analyser's port 1."""
         self.output: int | None = self.wired[0]
+        self.other_input: int | None = None
+        """The port on the analyser's port 2, while that is an input."""
         self.standard = ""
         self.angle_deg = 0.0
         self.idle_reflection = 0.0
@@ -57,11 +64,15 @@ class Bench:
     def connect(self, step: Step, *, switched: bool = False) -> None:
         """Do what a user is asked to do. A switch or a turntable does its own part."""
         self.standard = "thru" if step.kind == "thru" else step.standard
-        self.source = step.elements[0] if step.kind == "isolation" else 0
+        self.source = step.elements[0] if step.kind == "isolation" else self._port(step.input)
+        self.other_input = self._port(step.to_input) if step.kind == "leak" else None
         if step.elements and not switched:
             self.output = step.elements[-1]
         if step.angle_deg is not None and not switched:
             self.angle_deg = step.angle_deg
+
+    def _port(self, input_number: int) -> int:
+        return self.outputs + input_number - 1 if input_number > 1 else 0
 
     def select(self, channel: int | None) -> None:
         """For a switch. Channels count from 0."""
@@ -74,9 +85,9 @@ class Bench:
             return np.tile(np.array(STANDARDS[self.standard], complex), (len(frequency_hz), 1, 1))
         if self.method != "outputs":
             return self._radiated(frequency_hz)
-        ports = [self.source, self.output or self.source]
+        ports = [self.source, self.other_input or self.output or self.source]
         s = self.s[:, ports][:, :, ports]
-        idle = [port for port in range(1, self.s.shape[1]) if port not in ports]
+        idle = [port for port in range(1, self.outputs + 1) if port not in ports]
         if self.idle_reflection and idle:
             inside = np.eye(len(idle)) / self.idle_reflection - self.s[:, idle][:, :, idle]
             s += self.s[:, ports][:, :, idle] @ np.linalg.solve(
@@ -88,7 +99,8 @@ class Bench:
 
     def _radiated(self, frequency_hz: Reals) -> Complexes:
         assert self.radiators
-        column = interpolate(self.frequency_hz, self.s[:, :, 0], frequency_hz)
+        waves = self.s[:, [self.source, *range(1, self.outputs + 1)], self.source]
+        column = interpolate(self.frequency_hz, waves, frequency_hz)
         if self.method == "cut":
             shares = self.radiators(frequency_hz, self.angle_deg)
             through = RANGE_GAIN * np.sum(column[:, 1:] * shares, axis=1)

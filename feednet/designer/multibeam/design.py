@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property, lru_cache
+from itertools import combinations
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
@@ -13,14 +14,17 @@ from feednet.designer.codec import FORMAT, encode_multibeam
 from feednet.designer.fingerprints import netlist_fingerprint_of
 from feednet.designer.multibeam.network import Figure, Input, Network
 from feednet.designer.multibeam.networks import NETWORKS
+from feednet.designer.outlook import Outlook
 from feednet.designer.performance import Performance, assess, least_isolation_db
 from feednet.designer.power import PowerBudget, budget_of, connector_loads
 from feednet.designer.readiness import reasons
+from feednet.network.microstrip import Medium
 from feednet.network.model import Line
 from feednet.network.netlist import Netlist
 from feednet.network.nodal import scattering
 from feednet.network.solver import Solution
-from instruments.measurement.traces import decibels
+from feednet.network.variation import Process, Scatter, built_matrices
+from instruments.measurement.traces import decibels, interpolate
 from instruments.readers.sparameters.origin import CIRCUIT_COMMENT
 from synthesis.types import Complexes, Reals
 
@@ -54,6 +58,10 @@ class Multibeam(Assembly):
     circuit: Netlist
     solved_errors: Complexes | None = None
     """Shaped (beam, element): the copper in the solver `tuned_in`, over its circuit."""
+    solved_leaks: Complexes | None = None
+    """Shaped (frequency, input, input), over the sweep: what that copper adds to the circuit's
+    reflections at the inputs, and to the waves between them."""
+    beam_outlooks: tuple[Outlook, ...] = ()
     kept: dict[str, Any] = field(default_factory=dict)
     """What the network needs to redraw it."""
 
@@ -89,6 +97,7 @@ class Multibeam(Assembly):
             "taper": own.taper,
             "aims": self.aims[index : index + 1],
             "allowance": allowance,
+            "outlook": self.beam_outlooks[index] if self.beam_outlooks else None,
         }
         return BeamView(**shared | changed, whole=self, index=index)
 
@@ -108,14 +117,30 @@ class Multibeam(Assembly):
     @cached_property
     def _matrices(self) -> Callable[[tuple[float, ...]], Complexes]:
         """Each beam asks for the same frequencies."""
-        circuit, medium, errors = self.circuit, self.circuit_medium, self.solved_errors
+        return lru_cache(8)(lambda hertz: self.matrix_on(self.circuit_medium, hertz))
 
-        @lru_cache(8)
-        def solved(hertz: tuple[float, ...]) -> Complexes:
-            s = scattering(circuit, medium, np.array(hertz))
-            return s if errors is None else with_errors(s, errors)
+    def matrix_on(self, medium: Medium, frequencies: ArrayLike) -> Complexes:
+        hertz = np.atleast_1d(np.asarray(frequencies, float))
+        return self._as_solved(scattering(self.circuit, medium, hertz), hertz)
 
-        return solved
+    def built(
+        self,
+        medium: Medium,
+        hertz: Reals,
+        process: Process,
+        scatter: Scatter,
+        random: np.random.Generator,
+        boards: int = 1,
+    ) -> Complexes:
+        """The matrices of many boards at one frequency, or of one board at many."""
+        s = built_matrices(self.circuit, medium, hertz, process, scatter, random, boards)
+        return self._as_solved(s, hertz)
+
+    def _as_solved(self, s: Complexes, hertz: Reals) -> Complexes:
+        if self.solved_leaks is not None:
+            count = len(self.inputs)
+            s[:, :count, :count] += interpolate(self.sweep, self.solved_leaks, hertz)
+        return s if self.solved_errors is None else with_errors(s, self.solved_errors)
 
     def expected_matrix(self, frequencies: ArrayLike) -> Complexes:
         """What a build should measure: with the errors that a correction allows for."""
@@ -154,6 +179,16 @@ class Multibeam(Assembly):
             frequency=frequency, s=s.copy(), z0=self.impedance, name=self.name,
             comments=CIRCUIT_COMMENT,
         )  # fmt: skip
+
+    def input_text(self, index: int) -> str:
+        """Such as "input 3", or "input 1 (sum)"."""
+        name = self.inputs[index].name
+        return f"input {index + 1}" + f" ({name})" * (not name.endswith(f" {index + 1}"))
+
+    @property
+    def input_pairs(self) -> list[tuple[int, int]]:
+        """By their numbers from 1."""
+        return list(combinations(range(1, len(self.inputs) + 1), 2))
 
     @property
     def port_order(self) -> str:

@@ -33,11 +33,11 @@ def overall(parts: Mapping[str, Judgement]) -> Judgement:
     found = [(check, each.worst_hz[check.name]) for each in parts.values() for check in each.checks]
     found.sort(key=lambda pair: abs(pair[0].value - pair[0].limit) * (-1 if pair[0].passed else 1))
     worst = {check.name: (check, hertz) for check, hertz in found}
+    beams = [each for name, each in parts.items() if name != INPUTS]
     left = (
-        each._replace(part=f"{each.part} of {'the ' * name.isalpha()}{name}".strip())
-        if any(each not in other.not_judged for key, other in parts.items() if key != INPUTS)
-        and name != INPUTS
-        else each
+        each
+        if name == INPUTS or all(each in other.not_judged for other in beams)
+        else each._replace(part=f"{each.part} ({name})".strip())
         for name, judgement in parts.items()
         for each in judgement.not_judged
     )

@@ -78,12 +78,13 @@ def redraw(
         _design(order, made, design.aims),
         allowance=allowance,
         solved_errors=solved_errors,
+        solved_leaks=design.solved_leaks,
         tuned_in=solver or design.tuned_in,
     )
     return _advised(following, made, [])
 
 
-def with_solved_errors(design: Multibeam, errors: Complexes, solver: str) -> Multibeam:
+def with_solve(design: Multibeam, errors: Complexes, leaks: Complexes, solver: str) -> Multibeam:
     """The same copper, with a prediction that includes what a solve of it showed."""
     notes, warnings = _advice(design)
     made = Made(
@@ -91,7 +92,14 @@ def with_solved_errors(design: Multibeam, errors: Complexes, solver: str) -> Mul
         notes=tuple(each for each in design.notes if each not in notes),
         warnings=tuple(each for each in design.warnings if each not in warnings),
     )
-    solved = replace(design, solved_errors=errors, tuned_in=solver, outlook=None)
+    solved = replace(
+        design,
+        solved_errors=errors,
+        solved_leaks=leaks,
+        tuned_in=solver,
+        outlook=None,
+        beam_outlooks=(),
+    )
     return _advised(solved, made, []).annotated(fingerprint=design.fingerprint)
 
 
@@ -138,8 +146,8 @@ def _advice(design: Multibeam) -> tuple[list[str], list[str]]:
     if design.tuned_in:
         notes.append(
             f"The copper was tuned on simulated data from {design.tuned_in}, not on a built board. "
-            "The predicted outputs include what that showed at the design frequency. The predicted "
-            "match and isolation are the circuit's."
+            "The prediction includes what that showed: of the outputs at the design frequency, and "
+            "of the inputs' match and isolation over the sweep."
         )
     readiness = (*power_warnings(design.power), *design.not_ready[bool(design.board_problem) :])
     return notes, [*_shortfalls(design), *part_warnings(design), *readiness]

@@ -4,11 +4,13 @@ The delay that all outputs share would tell the permittivity too, but a connecto
 to it just the same. The magnitude of the reflection is blind to those.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.optimize import least_squares
 
+from feednet.designer.blueprint import Assembly
 from feednet.designer.design import Design
 from feednet.evaluation.diagnosis.finding import Finding
 from feednet.network.microstrip import Microstrip
@@ -37,12 +39,27 @@ class ProcessFit:
 
 
 def fit_process(design: Design, hertz: Reals, reflection: Complexes) -> ProcessFit:
-    medium = design.circuit_medium
+    def circuit(at: Reals, process: Process) -> Reals:
+        random = np.random.default_rng(0)
+        built = solve_built(design.feed, design.circuit_medium, at, process, Scatter(), random)
+        return np.abs(built.reflection)
+
     known = ~np.isnan(reflection)
-    hertz, measured = hertz[known], abs(reflection[known])
+    return fit_magnitudes(design, hertz[known], np.abs(reflection[known]), circuit)
+
+
+def fit_magnitudes(
+    design: Assembly,
+    hertz: Reals,
+    measured: Reals,
+    circuit: Callable[[Reals, Process], Reals],
+    subject: str = "The input's match",
+) -> ProcessFit:
+    """`measured` has a row for each frequency, as has what `circuit` gives for a process."""
+    medium = design.circuit_medium
     if (
         not isinstance(medium, Microstrip)
-        or design.feed.elements > LARGEST_FIT
+        or design.elements > LARGEST_FIT
         or len(hertz) < INDEPENDENT_POINTS
         or np.ptp(hertz) < 0.02 * design.frequency
     ):
@@ -51,11 +68,8 @@ def fit_process(design: Design, hertz: Reals, reflection: Complexes) -> ProcessF
     def misfits(trials: np.ndarray) -> np.ndarray:
         change, etch = np.repeat(trials * UNITS, len(hertz), axis=0).T
         process = Process(permittivity_factor=1 + change, etch=etch)
-        built = solve_built(
-            design.feed, medium, np.tile(hertz, len(trials)), process, Scatter(),
-            np.random.default_rng(0),
-        )  # fmt: skip
-        return abs(built.reflection).reshape(len(trials), -1) - measured
+        built = circuit(np.tile(hertz, len(trials)), process)
+        return built.reshape(len(trials), -1) - measured.ravel()
 
     def refine(start: np.ndarray, free: list[int]) -> tuple[np.ndarray, float, np.ndarray]:
         """The best values of the `free` unknowns, their squared misfit and their errors."""
@@ -72,7 +86,7 @@ def fit_process(design: Design, hertz: Reals, reflection: Complexes) -> ProcessF
     )
     costs = (misfits(grid) ** 2).sum(axis=1)
     unchanged = costs[len(grid) // 2]
-    if unchanged < len(hertz) * 0.003**2:
+    if unchanged < measured.size * 0.003**2:
         return ProcessFit()
     values, cost, errors = refine(grid[costs.argmin()], [0, 1])
     sure = abs(values) > 3 * errors
@@ -81,13 +95,13 @@ def fit_process(design: Design, hertz: Reals, reflection: Complexes) -> ProcessF
     if not sure.any() or cost > (1 - EXPLAINED) * unchanged or (abs(values) >= REACH).any():
         return ProcessFit()
 
-    everything = tuple(range(1, design.feed.elements + 1))
+    everything = tuple(range(1, design.elements + 1))
     change, etch = (values * UNITS).tolist()
     findings = [
         Finding(
             "permittivity",
             everything,
-            f"The input's match is shifted in frequency as if the permittivity were "
+            f"{subject} is shifted in frequency as if the permittivity were "
             f"{medium.permittivity * (1 + change):.2f}, not {medium.permittivity:.2f} "
             f"({values[0]:+.1f} ± {max(errors[0], 0.1):.1f} %), over the whole board. Solder mask "
             "on the traces does the same; a plain line on this laminate would tell them apart.",
@@ -97,7 +111,7 @@ def fit_process(design: Design, hertz: Reals, reflection: Complexes) -> ProcessF
         Finding(
             "etch",
             everything,
-            f"The input's match fits traces that are {abs(etch) * 1e6:.0f} ± "
+            f"{subject} fits traces that are {abs(etch) * 1e6:.0f} ± "
             f"{max(10 * errors[1], 1):.0f} µm {'narrower' if etch > 0 else 'wider'} than designed "
             f"for, over the whole board. A {'thicker' if etch > 0 else 'thinner'} laminate looks "
             "much the same; a trace under a microscope would tell them apart.",

@@ -11,8 +11,8 @@ from feednet.designer.criteria import WORDS
 from feednet.evaluation.antenna_comparison import AntennaComparison
 from feednet.evaluation.antenna_yield import AntennaYield
 from feednet.handoff.antennas.cases import AntennaCase
-from feednet.handoff.antennas.report import Picture, Section
 from feednet.handoff.plots.canvas import PENS, Sheet
+from feednet.handoff.report.sections import Picture, Section
 from feednet.handoff.tables import frame
 from instruments.readers.text import frequency_unit
 

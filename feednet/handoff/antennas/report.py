@@ -3,9 +3,7 @@
 from collections.abc import Iterator, Sequence
 from os import PathLike
 from pathlib import Path
-from typing import Any, NamedTuple
 
-import pandas as pd
 from markupsafe import Markup
 
 from feednet.designer.antennas.antenna import BEST_MATCH_DB, Antenna
@@ -16,24 +14,10 @@ from feednet.handoff import wording
 from feednet.handoff.antennas import plots, tables
 from feednet.handoff.antennas.cases import AntennaCase, antenna_cases
 from feednet.handoff.plots.boards import board_svg
-from feednet.handoff.plots.canvas import PENS, Sheet
+from feednet.handoff.plots.canvas import PENS
 from feednet.handoff.report.page import listing, write_page
 from feednet.handoff.report.results import Card, Verdict, check_rows, standing
-
-
-class Picture(NamedTuple):
-    sheet: Sheet
-    caption: str = ""
-
-
-class Section(NamedTuple):
-    title: str
-    items: Sequence[str | pd.DataFrame | Picture]
-    """Paragraphs, tables and plots, in order."""
-
-
-Item = tuple[str, Any, str]
-"""For the template: a kind, its content and a caption."""
+from feednet.handoff.report.sections import Item, Picture, Section, laid_out
 
 
 def write_antenna_report(
@@ -71,11 +55,11 @@ def write_antenna_report(
             if each not in antenna.not_ready
         ],
         "sections": [
-            *((each.title, list(_items(each, number))) for number, each in enumerate(told)),
+            *laid_out(told),
             ("The design", list(_design(antenna))),
         ],
     }
-    return write_page(path, "antenna.html", parts)
+    return write_page(path, "sections.html", parts)
 
 
 def _simulated(
@@ -154,17 +138,6 @@ def _behaviour(antenna: Antenna, cases: Sequence[AntennaCase]) -> Iterator[Secti
     capped = tables.PREDICTED_MATCH * (antenna.predicted.return_loss_db == BEST_MATCH_DB)
     yield Section("Match", [Picture(plots.match_plot(antenna, cases), capped)])
     yield Section("Figures", [tables.figures_table(antenna, cases)])
-
-
-def _items(section: Section, number: int) -> Iterator[Item]:
-    for place, item in enumerate(section.items):
-        if isinstance(item, Picture):
-            picture = item.sheet.svg(f"plot{number}-{place}", section.title)
-            yield "sheet", Markup(picture), item.caption
-        elif isinstance(item, str):
-            yield "text", item, ""
-        else:
-            yield "table", listing(item), ""
 
 
 def _design(antenna: Antenna) -> Iterator[Item]:

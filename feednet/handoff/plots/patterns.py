@@ -8,8 +8,9 @@ from pathlib import Path
 import numpy as np
 from matplotlib.axes import Axes
 
+from feednet.designer.blueprint import Blueprint
 from feednet.designer.design import Design
-from feednet.evaluation.monte_carlo import ToleranceStudy
+from feednet.evaluation.monte_carlo import Study, ToleranceStudy
 from feednet.handoff.cases import Case
 from feednet.handoff.plots.canvas import INK, LIMIT, MUTED, PENS, Sheet, dress
 from feednet.handoff.plots.tapers import draw_levels
@@ -77,7 +78,7 @@ def edges_plot(
 
 
 def draw_patterns(
-    panels: Sequence[Axes], design: Design, cases: Sequence[Case], views: list[View]
+    panels: Sequence[Axes], design: Blueprint, cases: Sequence[Case], views: list[View]
 ) -> None:
     taper, top = design.taper, 0.0
     for case in cases:
@@ -95,7 +96,7 @@ def draw_patterns(
         _frame(panel, design, view, top)
 
 
-def _frame(panel: Axes, design: Design, view: View, top: float) -> None:
+def _frame(panel: Axes, design: Blueprint, view: View, top: float) -> None:
     """The axes of a cut, with what the pattern is held against."""
     taper, angles = design.taper, view.angles_deg[:: 1 + len(view.angles_deg) // 2000]
     beam, floor = taper.beam, floor_db(taper)
@@ -175,16 +176,8 @@ def tolerance_plot(study: ToleranceStudy) -> Sheet:
     views = views_of(taper)
     sheet = Sheet([(2.8, [1] * len(views)), (1.9, (1, 1))], simulated=True)
     *cuts, histogram, causes = sheet.panels
-    boards = study.excitations[: max(SPREAD_VALUES // len(views[0].angles_deg), 20)]
-    draw_patterns(cuts, design, [Case("target", "Target", taper.metrics, taper.weights)], views)
+    draw_spread(cuts, design, study.excitations, views)
     blue = PENS["predicted"]["color"]
-    for panel, view, each in zip(cuts, views, levels_db(taper, boards, views), strict=True):
-        angles, levels = view.thinned(each)
-        low, median, high, worst = np.percentile(levels, [5, 50, 95, 100], axis=0)
-        panel.fill_between(angles, low, high, color=blue, alpha=0.22, lw=0, label="90 % of boards")
-        panel.plot(angles, median, label="Median", **PENS["predicted"])
-        panel.plot(angles, worst, color=INK, linewidth=0.6, label=f"Highest of {len(boards):,}")
-
     levels = study.sidelobe_db[np.isfinite(study.sidelobe_db)]
     if len(levels):
         counts, edges = np.histogram(levels.round(6), 40)
@@ -201,6 +194,27 @@ def tolerance_plot(study: ToleranceStudy) -> Sheet:
         xlabel="Sidelobe level (dB)",
         ylabel="Boards (%)",
     )
+    draw_causes(causes, study)
+    return sheet
+
+
+def draw_spread(
+    cuts: Sequence[Axes], design: Blueprint, excitations: Complexes, views: list[View]
+) -> None:
+    taper = design.taper
+    boards = excitations[: max(SPREAD_VALUES // len(views[0].angles_deg), 20)]
+    draw_patterns(cuts, design, [Case("target", "Target", taper.metrics, taper.weights)], views)
+    blue = PENS["predicted"]["color"]
+    for panel, view, each in zip(cuts, views, levels_db(taper, boards, views), strict=True):
+        angles, levels = view.thinned(each)
+        low, median, high, worst = np.percentile(levels, [5, 50, 95, 100], axis=0)
+        panel.fill_between(angles, low, high, color=blue, alpha=0.22, lw=0, label="90 % of boards")
+        panel.plot(angles, median, label="Median", **PENS["predicted"])
+        panel.plot(angles, worst, color=INK, linewidth=0.6, label=f"Highest of {len(boards):,}")
+
+
+def draw_causes(causes: Axes, study: Study) -> None:
+    blue = PENS["predicted"]["color"]
     box = causes.get_position()
     causes.set_position((box.x0 + 0.07, box.y0, box.width - 0.07, box.height))
     errors = [cause.error_rms_percent for cause in study.causes]
@@ -208,4 +222,3 @@ def tolerance_plot(study: ToleranceStudy) -> Sheet:
     causes.invert_yaxis()
     causes.grid(False, axis="y")
     causes.set(title="Each tolerance alone", xlabel="Error at the outputs (% rms)")
-    return sheet

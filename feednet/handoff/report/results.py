@@ -5,13 +5,14 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from feednet.correction.next_build import Correction
+from feednet.correction.trims import Trim
 from feednet.designer.antennas.antenna import Antenna
+from feednet.designer.blueprint import Assembly
 from feednet.designer.criteria import WORDS, Check, Judgement
 from feednet.designer.design import Design
-from feednet.evaluation.comparison import Comparison
+from feednet.evaluation.comparison import BeamComparison, Comparison
 from feednet.evaluation.forecast import outlook_of, reached_db
-from feednet.evaluation.monte_carlo import ToleranceStudy
+from feednet.evaluation.monte_carlo import Study, ToleranceStudy
 from feednet.handoff.cases import Case
 from feednet.handoff.plots.canvas import PENS
 from feednet.handoff.plots.charts import Build
@@ -32,7 +33,10 @@ _CHECKS = {
     "phase": ("Worst phase error", "≤", 1),
     "insertion_loss": ("Insertion loss", "≤", 2),
     "return_loss": ("Input return loss", "≥", 1),
+    "isolation": ("Isolation between inputs", "≥", 1),
 }
+_REACHED = ("return_loss", "isolation", "null")
+"""A circuit can make these perfect, and a board can't."""
 
 
 class Cell(NamedTuple):
@@ -64,7 +68,7 @@ def standing(judgement: Judgement) -> str:
     return f"misses the limit{'s' * (len(missed) > 1)} on {names}"
 
 
-def verdict(design: Design, checks: Checks, faults: Sequence[str], *, measured: bool) -> Verdict:
+def verdict(design: Assembly, checks: Checks, faults: Sequence[str], *, measured: bool) -> Verdict:
     *earlier, last = checks.values()
     word, left = last.verdict, last.reservation and f" N{last.reservation[1:]}."
     if earlier:
@@ -82,7 +86,7 @@ def verdict(design: Design, checks: Checks, faults: Sequence[str], *, measured: 
 
 
 def check_rows(
-    design: Design | Antenna, checks: Checks, *, measured: bool
+    design: Assembly | Antenna, checks: Checks, *, measured: bool
 ) -> list[tuple[str, str, list[Cell]]]:
     """Each limit's name and value, and how each judged thing stands against it."""
     rows = []
@@ -98,7 +102,7 @@ def check_rows(
             limit = f"{sense} {number(check.limit, places)}{unit}"
             hertz = design.project.band and judgement.worst_hz.get(name)
             worst = f"at {frequency_text(hertz, 4)}" if hertz else ""
-            if not measured and isinstance(design, Design) and name in ("return_loss", "null"):
+            if not measured and isinstance(design, Assembly) and name in _REACHED:
                 reached = reached_db(design, name, check.value, over_band=True)
                 if reached < check.value - 0.05:
                     worst = "on the median board" if outlook_of(design) else "or better, as drawn"
@@ -112,7 +116,7 @@ def check_rows(
 
 
 def _value(check: Check, places: int) -> str:
-    if check.name in ("return_loss", "null") and check.value > PERFECT_DB:
+    if check.name in _REACHED and check.value > PERFECT_DB:
         return f"over {PERFECT_DB:g}"
     return number(check.value, places)
 
@@ -159,7 +163,7 @@ def cards(
     return shown
 
 
-def readings_table(comparison: Comparison) -> tuple[pd.DataFrame, list[float]]:
+def readings_table(comparison: BeamComparison) -> tuple[pd.DataFrame, list[float]]:
     """Each element as measured, and its larger error as a multiple of the limit."""
     limits, rows, sizes = comparison.design.project.limits, [], []
     for each in comparison.elements:
@@ -180,7 +184,7 @@ def readings_table(comparison: Comparison) -> tuple[pd.DataFrame, list[float]]:
     return frame(rows), sizes
 
 
-def trims_table(correction: Correction) -> pd.DataFrame:
+def trims_table(trims: Sequence[Trim]) -> pd.DataFrame:
     return frame(
         {
             "Element": trim.element,
@@ -188,7 +192,7 @@ def trims_table(correction: Correction) -> pd.DataFrame:
             "Added line (mm)": trim.length_mm,
             "Added lag (°)": float(trim.lag_deg),
         }
-        for trim in correction.trims
+        for trim in trims
     )
 
 
@@ -199,7 +203,7 @@ def feed_table(design: Design, builds: Sequence[Build]) -> pd.DataFrame:
     return pd.DataFrame(columns).rename_axis("Figure").reset_index()
 
 
-def causes_table(study: ToleranceStudy) -> pd.DataFrame:
+def causes_table(study: Study) -> pd.DataFrame:
     return frame(
         {
             "Tolerance, acting alone": cause.name,

@@ -156,7 +156,7 @@ class _Story:
         if self.correction:
             trims = self.correction.trims
             sizes = [trim.pad_db + trim.lag_deg / 6.6 for trim in trims]
-            parts["trims"] = listing(results.trims_table(self.correction), sizes)
+            parts["trims"] = listing(results.trims_table(trims), sizes)
         return parts
 
     def _band(self) -> dict[str, Any]:

@@ -4,13 +4,15 @@ The formulas follow `element_errors` step by step, in hidden columns of the same
 sheet, so that a copy of the sheet for another board still works.
 """
 
+from collections.abc import Mapping
+
 import numpy as np
 from openpyxl.formatting.rule import CellIsRule
 from openpyxl.styles import Font
 from openpyxl.utils import column_index_from_string
 
+from feednet.designer.blueprint import Blueprint
 from feednet.designer.criteria import WORDS, limits_of
-from feednet.designer.design import Design
 from feednet.handoff.tables import target_outputs
 from feednet.handoff.workbook.page import Formula, Page, fill
 from instruments.measurement.traces import decibels
@@ -65,14 +67,18 @@ _OVERALL = (
 _JUDGED = ("amplitude", "phase", "insertion_loss", "return_loss")
 
 
-def fill_acceptance(page: Page, design: Design) -> None:
+def fill_acceptance(
+    page: Page, design: Blueprint, drive: str = "", isolations: Mapping[str, float] = {}
+) -> None:
+    """Of one input among several, `drive` says which, and `isolations` are limits by label."""
     limits, targets = limits_of(design), target_outputs(design)
     fed = np.flatnonzero(design.wanted != 0).tolist()
     page.gap()
     page.paragraph(
-        f"Calibrate to the ends of your cables, end each idle connector in {design.impedance:g} Ω, "
-        "and type the readings into the shaded cells. An element's error leaves out the level and "
-        "phase that all readings share. Results appear once each row is filled.",
+        f"{drive}Calibrate to the ends of your cables, end each idle connector in "
+        f"{design.impedance:g} Ω, and type the readings into the shaded cells. An element's error "
+        "leaves out the level and phase that all readings share. Results appear once each row is "
+        "filled.",
         "note",
     )
     page.gap()
@@ -83,6 +89,11 @@ def fill_acceptance(page: Page, design: Design) -> None:
     _labelled(page, "Measured return loss (dB)", None, "input", 1)
     if most_loss := limits.get("insertion_loss"):
         page.close_row(_ROOM_TO_WRITE)
+    for label, least_db in isolations.items():
+        page.put(6, "at least", "text", align="right")
+        page.put(7, least_db, "cell", 1, "right")
+        page.put(10, Formula(_MATCH.format(r=page.row)), align="center")
+        _labelled(page, label, None, "input", 1)
     overall = page.row
     page.close_row(_ROOM_TO_WRITE)
     if left := [WORDS[name] for name in limits if name not in _JUDGED] + [

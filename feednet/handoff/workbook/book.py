@@ -5,16 +5,15 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from feednet.designer.antennas.antenna import Antenna
-from feednet.designer.design import Design
 from feednet.designer.readiness import trace_limits
+from feednet.designer.stored import Designed
 from feednet.handoff import tables, wording
 from feednet.handoff.workbook import order
 from feednet.handoff.workbook.page import Page, column_widths, new_book
 
 
 class Book:
-    def __init__(self, design: Design | Antenna) -> None:
+    def __init__(self, design: Designed) -> None:
         self.design, self.book = design, new_book()
         self.book.properties.creator = "feednet"
         self.book.properties.title = wording.printable(f"{design.name} {design.fingerprint}")

@@ -3,12 +3,12 @@
 import pandas as pd
 
 from feednet.designer import cables
-from feednet.designer.design import Design
+from feednet.designer.blueprint import Assembly
 from feednet.handoff.tables import frame
 from feednet.handoff.wording import frequency_text
 
 
-def cables_table(design: Design) -> pd.DataFrame:
+def cables_table(design: Assembly) -> pd.DataFrame:
     references = {
         (board.name, part.name): f" ({part.reference})"
         for board in design.boards
@@ -30,7 +30,7 @@ def cables_table(design: Design) -> pd.DataFrame:
     )
 
 
-def cables_note(design: Design) -> str:
+def cables_note(design: Assembly) -> str:
     lengths = "The cables to the elements are all of one length, and so are any between boards."
     if design.cable_delays:
         lengths = (

@@ -7,8 +7,8 @@ import pandas as pd
 
 from feednet.board import Board, Rules
 from feednet.designer.antennas.antenna import Antenna
+from feednet.designer.blueprint import Assembly
 from feednet.designer.cables import cables
-from feednet.designer.design import Design
 from feednet.handoff.tables import frame, wired
 from feednet.handoff.wording import frequency_text, laminate_name
 from feednet.network.microstrip import Microstrip
@@ -22,11 +22,11 @@ MOST_REFERENCES = 400
 """In one cell. That is more than the resistors of the largest feed that gets a board."""
 
 
-def width_tolerance(design: Design | Antenna) -> float:
+def width_tolerance(design: Assembly | Antenna) -> float:
     return max(WIDTH_TOLERANCE_SIGMAS * design.project.tolerance.etch, 10e-6)
 
 
-def stack_up(design: Design | Antenna) -> pd.DataFrame:
+def stack_up(design: Assembly | Antenna) -> pd.DataFrame:
     medium = design.medium
     assert isinstance(medium, Microstrip)
     names = {
@@ -47,7 +47,7 @@ def stack_up(design: Design | Antenna) -> pd.DataFrame:
     return frame(rows)
 
 
-def boards_table(design: Design | Antenna) -> pd.DataFrame:
+def boards_table(design: Assembly | Antenna) -> pd.DataFrame:
     return frame(
         {
             "Board": board.name,
@@ -61,7 +61,7 @@ def boards_table(design: Design | Antenna) -> pd.DataFrame:
     )
 
 
-def fabrication_notes(design: Design | Antenna) -> Iterator[str]:
+def fabrication_notes(design: Assembly | Antenna) -> Iterator[str]:
     fab, medium, sized = design.project.fab, design.medium, design.circuit_medium
     assert isinstance(medium, Microstrip) and isinstance(sized, Microstrip)
     kind = "antenna" if isinstance(design, Antenna) else "circuit"
@@ -133,7 +133,7 @@ def _drills(boards: tuple[Board, ...], *, plated: bool) -> str:
     return " and ".join(f"{1e3 * size:g}" for size in sorted(sizes))
 
 
-def impedances_table(design: Design | Antenna) -> pd.DataFrame:
+def impedances_table(design: Assembly | Antenna) -> pd.DataFrame:
     """A row for each width, to the micrometre, with the impedance at both ends of its tolerance."""
     medium, allowed = design.circuit_medium, width_tolerance(design)
     assert isinstance(medium, Microstrip)
@@ -155,7 +155,7 @@ def impedances_table(design: Design | Antenna) -> pd.DataFrame:
     )
 
 
-def purchases(design: Design | Antenna) -> pd.DataFrame:
+def purchases(design: Assembly | Antenna) -> pd.DataFrame:
     """The parts, gathered by what is to be bought."""
     components = [part for board in design.boards for part in board.components]
     references = {part.name: part.reference for part in components if part.kind == "resistor"}
@@ -176,7 +176,7 @@ def purchases(design: Design | Antenna) -> pd.DataFrame:
         watts = sum(max(each) for each in design.dissipation.values())
         item = f"Heat sink under the board, for up to {watts:.0f} W from {', '.join(flanges)}"
         rows.append(_purchase(item, [""]))
-    listed = cables(design) if isinstance(design, Design) else ()
+    listed = cables(design) if isinstance(design, Assembly) else ()
     for item, between_boards in ("column board to row board", True), ("board to element", False):
         if ports := [each.port for each in listed if (each.element is None) == between_boards]:
             rows.append(_purchase(f"Cable, {item}, matched as on the sheet Cables", ports))

@@ -15,7 +15,7 @@ from openpyxl.utils.indexed_list import IndexedList
 from openpyxl.worksheet.pagebreak import Break
 
 from feednet.designer.antennas.antenna import Antenna
-from feednet.designer.design import Design
+from feednet.designer.blueprint import Assembly
 from feednet.handoff.tables import CHECK, decimals
 from feednet.handoff.wording import printable
 
@@ -69,7 +69,7 @@ class Page:
     def __init__(
         self,
         book: Workbook,
-        design: Design | Antenna,
+        design: Assembly | Antenna,
         name: str,
         widths: Sequence[float],
         banners: Iterable[tuple[str, str]] = (),
@@ -87,7 +87,7 @@ class Page:
         for look, text in banners:
             self.paragraph(text, look)
 
-    def _set_up_printing(self, design: Design | Antenna, orientation: str) -> None:
+    def _set_up_printing(self, design: Assembly | Antenna, orientation: str) -> None:
         sheet = self.sheet
         sheet.sheet_view.showGridLines = False
         sheet.sheet_format.defaultRowHeight, sheet.sheet_format.customHeight = _ROW_POINTS, True

@@ -1,12 +1,12 @@
 """The hand-off workbook: what to order, what to expect of it, and how to accept it."""
 
-from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
 
 import pandas as pd
 
 from feednet.designer.design import Design
+from feednet.designer.multibeam.design import Multibeam
 from feednet.designer.readiness import power_summary
 from feednet.evaluation.forecast import outlook_of
 from feednet.handoff import tables, wording
@@ -18,15 +18,14 @@ from feednet.handoff.workbook import acceptance, cables, order
 from feednet.handoff.workbook.book import Book
 from instruments.files import write_atomic
 
-__all__ = ["write_workbook"]
+__all__ = ["FeedBook", "write_workbook"]
 
 
 def write_workbook(path: str | PathLike[str], design: Design) -> Path:
     """Write the design as an .xlsx workbook."""
     order_book = _Book(design)
     order_book.summary()
-    if design.allowance:
-        order_book.changes(design.allowance.changes)
+    order_book.changes()
     order_book.lists()
     if design.project.substrate:
         order_book.fabrication()
@@ -35,13 +34,45 @@ def write_workbook(path: str | PathLike[str], design: Design) -> Path:
     return write_atomic(Path(path), order_book.content())
 
 
-class _Book(Book):
-    design: Design
+class FeedBook(Book):
+    """With the sheets that any feed has, whatever its network."""
 
-    def __init__(self, design: Design) -> None:
+    design: Design | Multibeam
+
+    def __init__(self, design: Design | Multibeam) -> None:
         super().__init__(design)
         if rests_on_simulation(design):
             self.banners.append(("warning", f"SIMULATED. {wording.SIMULATED_CORRECTION}"))
+
+    def changes(self) -> None:
+        if allowance := self.design.allowance:
+            page = self.page("Changes", (12, 80))
+            page.heading(f"From design {allowance.corrects}")
+            for change in allowance.changes or [
+                "The measurement gave no reason to change anything."
+            ]:
+                page.paragraph(change)
+
+    def hardware(self) -> None:
+        design = self.design
+        self.lines()
+        positions = " Positions are centres, from the board's lower left corner, as in the Gerber."
+        self.listing(
+            "Parts",
+            tables.parts_table(design),
+            f"Powers are for {design.project.feed.power:g} W at the input: with each output "
+            "matched, and with the one output open that heats the resistor most. A connector's is "
+            "what it carries." + positions * bool(design.boards),
+        )
+        if len(table := cables.cables_table(design)):
+            self.listing("Cables", table, cables.cables_note(design))
+        self.listing(
+            "Purchases", order.purchases(design), "The parts for one feed, with no spares."
+        )
+
+
+class _Book(FeedBook):
+    design: Design
 
     def summary(self) -> None:
         design = self.design
@@ -73,13 +104,6 @@ class _Book(Book):
         for note in design.notes:
             page.paragraph(note)
 
-    def changes(self, changes: Sequence[str]) -> None:
-        assert self.design.allowance is not None
-        page = self.page("Changes", (12, 80))
-        page.heading(f"From design {self.design.allowance.corrects}")
-        for change in changes or ["The measurement gave no reason to change anything."]:
-            page.paragraph(change)
-
     def lists(self) -> None:
         design = self.design
         self.listing(
@@ -94,20 +118,7 @@ class _Book(Book):
             "A divider is named after the elements that it feeds. The junction is the resistance "
             "seen into it. Its transformers and runs are on the sheet Lines.",
         )
-        self.lines()
-        positions = " Positions are centres, from the board's lower left corner, as in the Gerber."
-        self.listing(
-            "Parts",
-            tables.parts_table(design),
-            f"Powers are for {design.project.feed.power:g} W at the input: with each output "
-            "matched, and with the one output open that heats the resistor most. A connector's is "
-            "what it carries." + positions * bool(design.boards),
-        )
-        if len(table := cables.cables_table(design)):
-            self.listing("Cables", table, cables.cables_note(design))
-        self.listing(
-            "Purchases", order.purchases(design), "The parts for one feed, with no spares."
-        )
+        self.hardware()
 
     def pictures(self) -> None:
         design, cases = self.design, design_cases(self.design)

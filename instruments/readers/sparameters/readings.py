@@ -55,7 +55,7 @@ def from_readings(
     frequency = account.frequency_hz or options.file_frequency
     account.check_measurement()
     # The acceptance sheet's other columns are its own targets, limits and working.
-    own = sheet.name == "Acceptance" and all(
+    own = _is_acceptance(sheet) and all(
         table.find(f"^{word} (gain|s21)") for word in ("target", "measured")
     )
     remarks = account.remarks(expected=range(len(table.names)) if own else ())
@@ -73,6 +73,11 @@ def from_readings(
         fingerprint=(fingerprint[1] or None) if fingerprint else None,
         port_names={port: f"reading {port - 1}" for port in sweep.ports},
     )
+
+
+def _is_acceptance(sheet: Sheet) -> bool:
+    """A feed with several inputs has one for each, with the beam's name after a comma."""
+    return (sheet.name or "").partition(",")[0] == "Acceptance"
 
 
 def _sweep(
@@ -166,7 +171,7 @@ def _reflection(sheet: Sheet) -> dict[Term, Complexes]:
             label = units.spaced(text)
             if not re.fullmatch(r"(measured )?(input )?return loss( db)?", label):
                 continue
-            if not label.startswith("measured") and sheet.name == "Acceptance":
+            if not label.startswith("measured") and _is_acceptance(sheet):
                 continue
             cell = [*row.cells(), ""][column + 1]
             found = quantity(cell)

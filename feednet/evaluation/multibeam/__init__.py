@@ -1,0 +1,1 @@
+"""The verdict on a measured feed with several inputs, and its causes."""
