@@ -170,3 +170,9 @@ def _changes(old: Multibeam, new: Multibeam) -> Iterator[str]:
             f"Within the network, the paths from single inputs move by up to {level:.2f} dB and "
             f"{phase:.1f}° more."
         )
+    expected = beam_errors(np.array([beam.expected_outputs for beam in new.beams]), new.aims)
+    if (level := abs(decibels(shared_errors(expected))).max()) > new.project.limits.amplitude / 2:
+        yield (
+            f"The outputs' levels stay up to {level:.2f} dB off in all beams alike, which this "
+            "network can't be redrawn for. The next build needs attenuators for that."
+        )

@@ -24,7 +24,9 @@ from synthesis import pattern
 from synthesis.types import Reals
 
 COLOURS = ("#1f63b5", "#d9631a", "#0b8561", "#7a3fa8", "#b8338a", "#8a6d00", "#1a9bb5", "#5d6875")
-FIGURE_POINTS = 15
+FIGURE_POINTS = 21
+_BOLD: dict[str, Any] = {"lw": 1.6}
+_DASHED: dict[str, Any] = {"lw": 0.8, "ls": (0, (4, 2)), "label": None}
 
 
 def _pen(design: Multibeam, index: int) -> dict[str, Any]:
@@ -48,10 +50,7 @@ def together_plot(design: Multibeam, stages: Sequence[Stage]) -> Sheet:
     angles, width = views_of(design.taper)[0].angles_deg, design.taper.metrics.hpbw_deg or 90
     close = design.inputs[-1].taper.beam.aims_deg[0] + np.linspace(-width, width, 201) / 2
     for stage in stages:
-        bold = stage is stages[-1]
-        look: dict[str, Any] = (
-            {"lw": 1.6} if bold else {"lw": 0.8, "ls": (0, (4, 2)), "label": None}
-        )
+        look = _BOLD if stage is stages[-1] else _DASHED
         sources = {n: each.source for n, each in enumerate(stage.beams) if each}
         weights = {n: each for n, each in sources.items() if not isinstance(each, Cut)}
         fields = {n: decibels(pattern(array, each, angles)) for n, each in weights.items()}
@@ -63,14 +62,14 @@ def together_plot(design: Multibeam, stages: Sequence[Stage]) -> Sheet:
                 else (angles, fields[n] - top)
             )
             whole.plot(*curve, **_pen(design, n) | look)
-        if len(stages) > 1:
-            whole.plot([], [], color=INK, **look)[0].set_label(stage.label)
         if near and len(weights) == 2:
             sums, differences = pattern(array, np.array(list(weights.values())), close)
             ratio = differences / sums
             # A receiver takes the part of the ratio that is in phase with its slope.
             along = np.exp(-1j * np.angle(ratio[110] - ratio[90]))
             near[0].plot(close, (ratio * along).real, color=INK, **look)
+    for stage, look in zip(stages[::-1], (_BOLD, _DASHED), strict=False) if stages[1:] else ():
+        whole.plot([], [], color=INK, **look)[0].set_label(stage.label)
     whole.set(
         xlim=(-90, 90), xticks=np.arange(-90, 91, 30 if near else 15), ylabel="Level (dB)",
         ylim=(floor_db(design.taper), 2), xlabel="Angle from broadside (°)", title="The beams",

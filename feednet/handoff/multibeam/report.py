@@ -28,6 +28,7 @@ from feednet.handoff.report.sections import Item, Picture, Section, laid_out
 from instruments.readers.text import listed
 
 MOST_CARDS = 5
+LONGEST_CARD_LABEL = 21
 
 
 def write_report(
@@ -110,9 +111,14 @@ def _check_rows(
                     not_judged=tuple(each for each in own.not_judged if each.name == name),
                 )
             alone = [beam for beam in design.beams if [beam.label] == labels]
-            whose = f", {listed(labels)}" * (len(groups) > 1)
+            whose = f", {_together(labels)}" * (len(groups) > 1)
             rows = results.check_rows(alone[0] if alone else design, checks, measured=measured)
             yield from ((title + whose, limit, cells) for title, limit, cells in rows)
+
+
+def _together(labels: list[str]) -> str:
+    numbers = [each.removeprefix("beam ") for each in labels]
+    return f"beams {listed(numbers)}" if len(labels) > 1 and numbers != labels else listed(labels)
 
 
 def _cards(design: Multibeam, stage: Stage, study: MultibeamYield | None) -> list[results.Card]:
@@ -129,7 +135,7 @@ def _cards(design: Multibeam, stage: Stage, study: MultibeamYield | None) -> lis
         ]
     for figure in stage.figures.get(design.frequency, ()):
         label, _, unit = figure.label.removesuffix(")").rpartition(" (")
-        if stage.comparison or unit != "dB":
+        if (stage.comparison or unit != "dB") and len(label) <= LONGEST_CARD_LABEL:
             value = wording.number(figure.value, figure.decimals) + "°" * (unit == "°")
             unit = "" if unit == "°" else f" {unit.removeprefix('1')}"
             cards.append(results.Card(label, value, unit, source, colour))
@@ -146,7 +152,7 @@ def _findings(comparison: MultibeamComparison | None) -> Iterator[Section]:
         if not comparison.diagnosis:
             none = "These cuts don't give each element's excitation, so no cause can be named."
         read = [f"As read: {' '.join(comparison.notes[:8])}"] * bool(comparison.notes)
-        yield Section("Findings", [found or none, *read])
+        yield Section("Findings", [*(found or [none]), *read])
 
 
 def _beams(
@@ -216,6 +222,7 @@ def _correction(
 def _band(design: Multibeam, shown: Sequence[Stage]) -> Section:
     items: list[str | pd.DataFrame | Picture] = [
         Picture(plots.band_plot(design, shown)),
+        "The circuit at the design frequency:",
         tables.inputs_table(design),
         *[tables.REACHED] * bool(outlook_of(design)),
         "Where the circuit holds its limits, in all the beams:",

@@ -12,6 +12,9 @@ from feednet.evaluation.multibeam.comparison import MultibeamComparison
 from feednet.handoff.cases import Case, design_cases, measured_cases
 
 
+ENDLESS_DB = 80.0
+
+
 class Stage(NamedTuple):
     role: str
     label: str
@@ -37,7 +40,13 @@ def target(design: Multibeam) -> Stage:
     # Each input is given the same power.
     weights = np.array([own.taper.weights for own in design.inputs])
     figures = design.figures(weights / np.linalg.norm(weights, axis=1, keepdims=True))
+    # A perfect null has no figure worth showing.
+    figures = [f._replace(value=None) if _is_endless(f) else f for f in figures]
     return Stage("target", "Target", cases, {design.frequency: figures})
+
+
+def _is_endless(figure: Figure) -> bool:
+    return figure.key.endswith("_db") and abs(figure.value or 0) >= ENDLESS_DB
 
 
 def built(comparison: MultibeamComparison, role: str, label: str) -> Stage:

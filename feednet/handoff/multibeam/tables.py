@@ -144,7 +144,11 @@ def beam_readings(comparison: MultibeamComparison) -> tuple[pd.DataFrame, list[f
     """Each path as measured, and its larger error as a multiple of the limit."""
     own = {name: readings_table(b) for name, b in comparison.measured.items() if b.elements}
     sizes = [size for _, each in own.values() for size in each]
-    return _by_beam({name: table for name, (table, _) in own.items()}), sizes
+    table = _by_beam({name: table for name, (table, _) in own.items()})
+    # In a folder from `measure`, the file's name only repeats the row's beam and element.
+    if "Read from" in table and table["Read from"].str.match(r"input-\d+/element").all():
+        del table["Read from"]
+    return table, sizes
 
 
 def yields_table(study: MultibeamYield) -> pd.DataFrame:
