@@ -123,7 +123,9 @@ class _Sitting:
             again = (step for step in plan.readings if step.elements[0] in self.options.again)
             due |= {plan.drift, *again}
         if self.options.inputs:
-            due = {step for step in due if step.input in (0, *self.options.inputs)}
+            # The check for drift goes back to the first input, once that has been measured.
+            kept = {plan.drift} if self.store.has(plan.repeated) else set()
+            due = {step for step in due if step.input in (0, *self.options.inputs) or step in kept}
         if self.options.thru not in (None, "measure"):
             due -= set(plan.thrus)
         order = (*plan.thrus, *plan.matches, *plan.readings, plan.drift, *plan.leaks, *plan.pairs)

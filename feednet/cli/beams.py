@@ -35,7 +35,7 @@ def print_beams(
     for index, own in enumerate(design.inputs):
         known = {name: figures for name, each in patterns.items() if (figures := each[index])}
         for name, each in ({"target": own.taper.metrics} | known if known else {}).items():
-            aim = each.peak_deg if each.null_deg is None else each.null_deg
+            aim = each.null_deg if own.taper.beam.kind == "difference" else each.peak_deg
             values = zip((each.sidelobe_db, aim, each.hpbw_deg), (" dB", "°", "°"), strict=True)
             cells = ["-" if value is None else f"{value:z.2f}{unit}" for value, unit in values]
             rows.append([f"{own.name}, {name}", *cells])

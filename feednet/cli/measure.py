@@ -88,7 +88,7 @@ def measure(
         if isinstance(design, feednet.Antenna):
             display.level = "level dB"
         elif isinstance(design, feednet.Multibeam):
-            display.width = 28
+            display.width = 30
         try:
             data = feednet.measure(
                 design,

@@ -97,7 +97,7 @@ class Step:
     def __str__(self) -> str:
         elements = " and ".join(map(str, self.elements))
         place = f"element {elements}" if self.angle_deg is None else f"{self.angle_deg:g}°"
-        place = f"input {self.input}, " * bool(self.input) + place
+        place += f" from input {self.input}" * bool(self.input)
         return {
             "leak": f"inputs {self.input} and {self.to_input}",
             "standard": f"the {self.standard} standard",

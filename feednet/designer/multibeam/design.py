@@ -192,7 +192,8 @@ class Multibeam(Assembly):
 
     @property
     def port_order(self) -> str:
-        count, names = len(self.inputs), ", ".join(each.name for each in self.inputs)
+        count, (first, *_, last) = len(self.inputs), self.inputs
+        names = f"{first.name} {'to' if count > 2 else 'and'} {last.name}"
         return f"Ports 1 to {count} are the inputs ({names}); port n+{count} feeds element n."
 
     @cached_property

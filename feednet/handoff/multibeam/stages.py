@@ -11,7 +11,6 @@ from feednet.designer.multibeam.network import Figure
 from feednet.evaluation.multibeam.comparison import MultibeamComparison
 from feednet.handoff.cases import Case, design_cases, measured_cases
 
-
 ENDLESS_DB = 80.0
 
 

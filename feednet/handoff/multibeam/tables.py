@@ -56,7 +56,9 @@ def beams_table(design: Multibeam, stages: Sequence[Stage]) -> pd.DataFrame:
             "Beam": own.name,
             "State": stage.label,
             "Sidelobe level (dB)": each.sidelobe_db,
-            "Direction (°)": each.peak_deg if each.null_deg is None else each.null_deg,
+            "Direction (°)": each.null_deg
+            if own.taper.beam.kind == "difference"
+            else each.peak_deg,
             "Half-power width (°)": each.hpbw_deg,
             "Directivity (dBi)": each.directivity_dbi,
         }

@@ -47,7 +47,7 @@ def write_workbook(path: str | PathLike[str], design: Multibeam) -> Path:
 
 
 def _summary(book: FeedBook, design: Multibeam) -> None:
-    page = book.page("Summary", (36, 14, 14, 14, 16, 14))
+    page = book.page("Summary", (38, 12, 12, 13, 15, 14))
     page.gap()
     for label, text in tables.description(design):
         page.fact(label, text)
