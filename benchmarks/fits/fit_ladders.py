@@ -14,7 +14,7 @@ from scipy.optimize import least_squares
 sys.path.insert(0, str(Path(__file__).resolve().parents[2]))
 
 from benchmarks.fits.ladder_solves import SWEEP, read
-from feednet.board.cells.branchline import ladder_waves
+from feednet.board.cells.branchline import THICKEST, ladder_waves
 from feednet.board.fitted import RUNG_MATRICES
 from feednet.board.rung_weights import RUNG_WEIGHTS
 
@@ -89,7 +89,9 @@ def main():
     table(samples, "published")
     use(least_squares(residuals, start, max_nfev=4).x)
     table(fitted, "corrected, in the fit")
-    table([each for each in samples if each.held_out], "corrected, held out")
+    held_out = [each for each in samples if each.held_out]
+    table(held_out, "corrected, held out")
+    table([each for each in held_out if each.models.thickness <= THICKEST], "of those, in range")
     write()
 
 
