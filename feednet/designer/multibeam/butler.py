@@ -50,7 +50,8 @@ def _inputs(project: Project, taper: Taper) -> tuple[Input, ...]:
     x, inputs = array.positions_wl - array.positions_wl.mean(), []
     for number, u in enumerate(aims, 1):
         beam, weights = Beam("pencil", (float(angle_of(u)),)), np.exp(-2j * np.pi * x * u)
-        own = replace(taper, weights=weights, steering_deg=-360 * x * u, beam=beam, method="butler")
+        # Its phases are fixed over the band, so none counts as steering by delay.
+        own = replace(taper, weights=weights, steering_deg=0 * x, beam=beam, method="butler")
         warnings = tuple(cautions(array, weights, beam))
         inputs.append(Input(f"beam {number}", replace(own, warnings=warnings, notes=())))
     return tuple(inputs)

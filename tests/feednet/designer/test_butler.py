@@ -11,6 +11,7 @@ from skrf.media import DefinedGammaZ0
 import feednet
 from feednet.board import Rules, check_rules
 from feednet.designer.blueprint import Allowance
+from feednet.designer.multibeam.judging import foreseen_beams, overall
 from feednet.designer.multibeam.pipeline import redraw
 from feednet.fullwave.structure import Structure
 from feednet.network.model import Line
@@ -93,7 +94,14 @@ def test_the_copper_is_the_circuit_and_its_own_mirror_image(drawn):
 
 
 def test_the_phases_hold_over_a_band(drawn):
-    assert max(errors(s)[1] for s in drawn.matrix([0.987 * F0, 1.013 * F0])) < 5
+    assert max(errors(s)[1] for s in drawn.matrix([0.98 * F0, 1.02 * F0])) < 2.5
+
+
+def test_over_a_band_the_target_is_fixed_phases_and_not_true_delays():
+    design = designed(band=["5.5 GHz", "6.1 GHz"])
+    worst = max(errors(s)[1] for s in design.matrix([5.5e9, 6.1e9]))
+    checks = {each.name: each.value for each in overall(foreseen_beams(design)).checks}
+    assert checks["phase"] == pytest.approx(worst, abs=0.1)
 
 
 def test_a_redrawing_mends_what_a_solve_shows(drawn, tmp_path):
