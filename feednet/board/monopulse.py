@@ -37,6 +37,9 @@ from synthesis.types import Complexes, Reals
 
 TRAVEL = math.radians(20)
 """The ring's, to either side. A correction can shift a half's phase by twice this."""
+THICKEST = 0.25
+"""In radians. Solved as first drawn, boards of 0.19 had nulls under -45 dB, and one of 0.41 had
+-21 dB."""
 _APART = "ring.apart"
 
 
@@ -57,6 +60,12 @@ def draw_monopulse(
     root, boards = drafter.draw_all()
     feed = replace(plan, root=root)
     warnings = (*drafter.warnings, *cautions(feed, boards, drafter.models))
+    if drafter.models.thickness > THICKEST:
+        warnings += (
+            f"The laminate is {medium.height / medium.bulk_wavelength:.3f} of a wavelength thick "
+            "in the dielectric, and the null may be far shallower than predicted. Check it with "
+            "`feednet verify`, and deepen it with `feednet tune`.",
+        )
     return Drawing(feed, boards, warnings, overrun(boards[0].size, rules))
 
 
@@ -118,10 +127,7 @@ class _Tree(Tree):
         models, rules = self.models, self.models.rules
         first, second = (self.row(each, plan, choices, tuned) for each in self._halves)
         probe = self._site(first, second)
-        beneath = max(
-            each.y - min(each.ceiling + models.spacing - probe.clear, each.quiet, each.floor)
-            for each in (first, second)
-        )
+        beneath = max(h.y - min(h.ceiling - probe.width / 2, h.quiet) for h in (first, second))
         least = 2 * (max(beneath, probe.width) + probe.reach + abs(probe.offset))
         apart = math.ceil((least + 2 * TRAVEL / models.strip(probe.width).beta) / 1e-3) * 1e-3
         choices[_APART] = apart = kept if (kept := self.earlier.get(_APART, 0)) > least else apart

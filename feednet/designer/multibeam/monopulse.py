@@ -1,5 +1,6 @@
 """The monopulse feed: its sum and its difference, how it is made, and its own figures."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
@@ -18,6 +19,7 @@ from feednet.network.levels import element_errors
 from feednet.network.microstrip import Microstrip
 from feednet.network.model import Feed
 from feednet.network.monopulse import (
+    NULL_SHARE,
     excess,
     imbalance,
     input_lines,
@@ -39,6 +41,8 @@ from synthesis.types import Complexes
 
 NULL_DB = 25.0
 """The default limit. Halves that differ by 0.7 dB leave about this depth."""
+NULL_PER_IMBALANCE = 0.75
+"""Half of the imbalance, times the sum's peak over the difference's, which is about 3.5 dB."""
 DEEPEST_DB = 80.0
 """No board holds a deeper null, and a circuit's is as deep as its rounding errors."""
 GOOD_MATCH_DB = 20.0
@@ -114,7 +118,15 @@ class _Maker:
 
     @cached_property
     def aims(self) -> Complexes:
-        return self.order.aims * (self.workshop.plain_outputs != 0)
+        """Where a half needs more in both beams, the difference's give way as far as they must."""
+        order, plan = self.order, self.first_plan
+        sums, differences = aims = order.aims * (self.workshop.plain_outputs != 0)
+        first, second = members(plan)
+        more = np.linalg.norm(sums[second]) / np.linalg.norm(sums[first])
+        conflict = np.log(more**2 / abs(excess(plan, sums, differences, order.taper.amplitudes)))
+        taken = _taken_by_sum(order, abs(conflict)) / NULL_SHARE
+        aims[1, second] *= np.exp(np.sign(conflict) * taken - conflict)
+        return aims
 
     @cached_property
     def first_plan(self) -> Feed:
@@ -198,10 +210,21 @@ class _Maker:
             count = feed.elements // 2
             stronger = f"{1 + count * (uneven_db > 0)} to {count * (1 + (uneven_db > 0))}"
             yield (
-                "A rat-race can't give one half more in both beams. It keeps the null, and in the "
-                f"sum, elements {stronger} are {abs(uneven_db):.1f} dB too strong. Make the "
+                "A rat-race can't give one half more in both beams. For the null's sake, "
+                f"elements {stronger} are {abs(uneven_db):.1f} dB too strong in the sum. Make the "
                 "losses behind the two halves equal, with other cables or with attenuators."
             )
+
+
+def _taken_by_sum(order: Order, conflict: float) -> float:
+    """Of an imbalance in nepers that the two beams must share.
+
+    The sum takes it while that is harmless, and then both come equally near to their limits.
+    """
+    of_sum = 2 * order.project.limits.amplitude * math.log(10) / 20
+    of_null = 10 ** (-(order.inputs[1].limits["null"] or 0) / 20) / NULL_PER_IMBALANCE
+    fair = conflict * of_sum / (of_sum + of_null)
+    return float(min(NULL_SHARE * conflict, max(of_sum / 2, fair)))
 
 
 def _notes(feed: Feed) -> Iterator[str]:
@@ -221,7 +244,7 @@ def figures(beams: Sequence[Input], excitations: Complexes, scale: float) -> lis
         here, top = pattern(array, differences, [aim, own.peak_deg])
         on_aim = max(float(decibels(here / top)), -DEEPEST_DB)
         if own.null_deg is not None and own.null_depth_db is not None:
-            direction, depth = own.null_deg, min(abs(own.null_depth_db), DEEPEST_DB)
+            direction, depth = own.null_deg, max(own.null_depth_db, -DEEPEST_DB)
     if all(known):
         step = 1e-3
         below, above = pattern(array, excitations, [aim - step, aim + step]).T

@@ -90,7 +90,11 @@ def with_solve(design: Multibeam, errors: Complexes, leaks: Complexes, solver: s
     made = Made(
         design.circuit,
         notes=tuple(each for each in design.notes if each not in notes),
-        warnings=tuple(each for each in design.warnings if each not in warnings),
+        warnings=tuple(
+            each
+            for each in design.warnings
+            if each not in warnings and "`feednet verify`" not in each
+        ),
     )
     solved = replace(
         design,

@@ -89,13 +89,13 @@ def test_the_figures_follow_the_closed_forms_of_two_elements():
     feed = design(2, taper={"method": "uniform"})
     assert figures(feed)["slope_per_deg"] == pytest.approx(np.radians(np.pi / 2), rel=1e-4)
     found = figures(feed, np.array([[1, 1], [1, -0.9 * np.exp(-0.1j)]]))
-    assert found["null_depth_db"] == pytest.approx(20 * np.log10(1.9 / 0.1), abs=0.01)
+    assert found["null_depth_db"] == pytest.approx(20 * np.log10(0.1 / 1.9), abs=0.01)
     assert found["null_deg"] == pytest.approx(np.degrees(np.arcsin(0.1 / np.pi)), abs=0.01)
     at_boresight = abs(1 - 0.9 * np.exp(-0.1j)) / 1.9
     assert found["boresight_db"] == pytest.approx(20 * np.log10(at_boresight), abs=0.01)
     assert found["difference_peak_db"] == pytest.approx(20 * np.log10(1.9 / 2), abs=0.01)
     unmeasured = figures(feed, np.array([[np.nan] * 2, [1, -0.9]]))
-    assert unmeasured["slope_per_deg"] is None and unmeasured["null_depth_db"] > 25
+    assert unmeasured["slope_per_deg"] is None and unmeasured["null_depth_db"] < -25
 
 
 def test_the_null_is_judged_for_the_difference_alone_and_at_the_bands_worst():
@@ -108,12 +108,15 @@ def test_the_null_is_judged_for_the_difference_alone_and_at_the_bands_worst():
     assert any("null depth (difference)" in each for each in wide.warnings)
 
 
-def test_unequal_cables_keep_the_null_and_are_named(tmp_path):
-    path = tmp_path / "cables.csv"
-    path.write_text("Element,Loss (dB),Phase (deg)\n1,0,0\n2,0,0\n3,1,40\n4,1,40\n")
-    feed = design(array={"offsets": str(path)})
-    assert feed.expected_figures[feed.frequency][2].value < -30
-    assert any("elements 1 to 2 are" in each for each in feed.warnings)
+@pytest.mark.parametrize("loss_db, deepest_db", [(0.2, -45), (0.55, -30)])
+def test_unequal_cables_leave_both_beams_within_their_limits(tmp_path, loss_db, deepest_db):
+    rows = "".join(f"{n},{loss_db * (n > 2)},{40 * (n > 2)}\n" for n in range(1, 5))
+    (path := tmp_path / "cables.csv").write_text("Element,Loss (dB),Phase (deg)\n" + rows)
+    feed = design(array={"offsets": str(path)}, limits={"null": 30})
+    waves = feed.excitations(feed.matrix(feed.frequency), feed.frequency)[0]
+    assert null_db(waves[1]) < deepest_db
+    assert relative_errors(waves[0], feed.taper.weights)[0] < 0.85
+    assert any("elements 1 to 2 are" in each for each in feed.warnings) == (loss_db > 0.5)
 
 
 @pytest.mark.parametrize(
@@ -154,6 +157,12 @@ def test_a_steered_feed_is_drawn_on_each_floor_plan(elements, steer, fab, edges)
     assert len({port.direction for port in feed.boards[0].ports}) == edges
     assert not violations(feed)
     assert null_db(centre(feed)[1, 2:], steer) < -45
+
+
+def test_a_thick_laminate_is_warned_of(drawn):
+    thick = design(2, substrate=LAMINATE | {"height": "0.762 mm"})
+    warned = [any("null may be" in each for each in feed.warnings) for feed in (drawn, thick)]
+    assert warned == [False, True]
 
 
 def test_a_board_that_cant_be_drawn_leaves_the_circuit_and_the_reason():
