@@ -4,7 +4,7 @@ python benchmarks/calibration.py [air|power|outputs] [--direct] [--first SEED] [
 
 Each array has 16 channels with 6 bits and 32 gain steps, and is asked for a 25 dB taper at 0° and
 ±30°. It is judged by its hidden states, with an array factor that is worked out here. `--direct`
-runs the same loop on the same arrays and noise without sockets or files, in a tenth of the time.
+runs the same loop on the same arrays and noise without sockets or files, in far less time.
 """
 
 import argparse

@@ -105,8 +105,8 @@ class Estimate:
             found.append(
                 f"The phase steps of element {listed(odd, 12)} are far from even: a bit may be "
                 "stuck."
-                + " Power alone is unreliable then: use `method='air'`."
-                * (scheme.way == "power")
+                + " Power alone is unreliable then: use `method='air'`." * (scheme.way == "power")
+                + " Or port 2 was on another output." * (scheme.way == "outputs")
             )
         if usual > 2 and not scheme.every_code:
             found.append(
