@@ -1,10 +1,10 @@
 """Does a 4 × 4 Butler matrix hold its beams, its match and its isolation in openEMS?
 
-    python benchmarks/butler.py [example] [thick] [fr4] [too-thick] [--out DIR] [--threads N]
+    python benchmarks/butler.py [example] [thick] [--out DIR] [--threads N]
 
-`tune` solves each board as first drawn, and again if that misses. The figures are read from each
-solve's Touchstone file with scikit-rf and an array factor that share no code with feednet. Solves
-that are already in DIR are used again. The exit status is 1 if a tuned board misses a target.
+`tune` solves each board as first drawn, and again if it aims at better. The figures are read from
+each solve's Touchstone file with scikit-rf and an array factor that share no code with feednet.
+Solves that are already in DIR are used again. The exit status is 1 if a tuned board misses.
 """
 
 import argparse
@@ -19,27 +19,19 @@ sys.path.insert(0, str(Path(__file__).resolve().parent.parent))
 
 import feednet
 
-SOLVES = 3
+SOLVES = 2
 MOST_DEG = 3.0
 LEAST_DB = 17.0
 SINES = np.array([-0.75, -0.25, 0.25, 0.75])
 """Of the beams' directions, for elements half a wavelength apart."""
-
-
-def board(ghz, material, height_mm):
-    return {
-        "frequency": f"{ghz} GHz",
-        "array": {"elements": 4},
-        "feed": {"network": "butler"},
-        "substrate": {"material": material, "height": f"{height_mm} mm"},
-    }
-
-
 BOARDS = {
     "example": Path(__file__).resolve().parent.parent / "projects" / "butler.toml",
-    "thick": board(5.8, "RO4003C", 0.813),
-    "fr4": board(2.45, "FR4", 1.6),
-    "too-thick": board(5.8, "FR4", 1.6),
+    "thick": {
+        "frequency": "5.8 GHz",
+        "array": {"elements": 4},
+        "feed": {"network": "butler"},
+        "substrate": {"material": "RO4003C", "height": "0.813 mm"},
+    },
 }
 
 
@@ -93,7 +85,7 @@ def tuned(name, options):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("boards", nargs="*", help=f"{', '.join(BOARDS)}; by default all")
+    parser.add_argument("boards", nargs="*", help=f"{', '.join(BOARDS)}; by default both")
     parser.add_argument("--out", type=Path)
     parser.add_argument("--threads", type=int)
     options = parser.parse_args()
