@@ -1,4 +1,5 @@
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -13,10 +14,12 @@ from feednet.board import Rules, check_rules
 from feednet.designer.blueprint import Allowance
 from feednet.designer.multibeam.judging import foreseen_beams, overall
 from feednet.designer.multibeam.pipeline import redraw
+from feednet.designer.stored import design_text
 from feednet.fullwave.structure import Structure
 from feednet.network.model import Line
 from feednet.network.nodal import scattering
 
+EXAMPLE = Path(__file__).parents[3] / "projects" / "butler.toml"
 F0 = 5.8e9
 LAMINATE = {"substrate": {"material": "RO4003C", "height": "0.508 mm"}}
 
@@ -28,7 +31,7 @@ def designed(count=4, out=None, **tables):
 
 @pytest.fixture(scope="module")
 def drawn():
-    return designed(**LAMINATE)
+    return feednet.design(EXAMPLE, with_yield=False)
 
 
 def closed_form(count):
@@ -116,7 +119,7 @@ def test_a_redrawing_mends_what_a_solve_shows(drawn, tmp_path):
         netlist = replace(design.netlist, connections=parts)
         return scattering(netlist, design.medium, np.array([F0]))[0]
 
-    feednet.write(drawn, tmp_path)
+    (tmp_path / "design.json").write_text(design_text(drawn), encoding="utf-8")
     first, seen = feednet.design(tmp_path / "design.json"), solve(drawn)
     found = (seen / first.matrix(F0)[0])[4:, :4].T
     second = redraw(first, seen, solved_errors=found, solver="openEMS")
