@@ -34,6 +34,7 @@ if TYPE_CHECKING:
     from feednet.evaluation.multibeam.comparison import MultibeamComparison
     from feednet.fullwave.multibeam import MultibeamVerification
     from feednet.fullwave.verification import Verification
+    from feednet.page.server import ServedPage, serve
     from feednet.progress import CancelledError, Job, Status
     from feednet.project.taper import taper
     from feednet.project.taper_methods import TAPER_METHODS
@@ -77,6 +78,7 @@ _HOMES = {
     "feednet.evaluation.multibeam.comparison": ["MultibeamComparison"],
     "feednet.fullwave.multibeam": ["MultibeamVerification"],
     "feednet.fullwave.verification": ["Verification"],
+    "feednet.page.server": ["ServedPage", "serve"],
     "feednet.progress": ["CancelledError", "Job", "Status"],
     "feednet.project.taper": ["taper"],
     "feednet.project.taper_methods": ["TAPER_METHODS"],
@@ -117,6 +119,7 @@ __all__ = [
     "ReadOptions",
     "Run",
     "ServedBench",
+    "ServedPage",
     "SolvedCopper",
     "Status",
     "Survey",
@@ -135,6 +138,7 @@ __all__ = [
     "measure",
     "plot",
     "run",
+    "serve",
     "serve_bench",
     "solve",
     "survey",

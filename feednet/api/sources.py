@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from importlib import resources
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from feednet.designer.antennas.antenna import Antenna
 from feednet.designer.antennas.pipeline import design_antenna
@@ -17,7 +17,15 @@ from feednet.project.settings import SEVERAL_INPUTS, Project
 from instruments.errors import InputError
 from instruments.files import write_atomic
 
-Source = Designed | str | PathLike[str] | Mapping[str, Any]
+
+class Opened(NamedTuple):
+    """Settings that are read already, and the folder of the files that they name."""
+
+    project: Project
+    folder: Path
+
+
+Source = Designed | Opened | str | PathLike[str] | Mapping[str, Any]
 """A design, the path of a project file or a design.json, or a project file's content."""
 
 Folder = str | PathLike[str]
@@ -25,9 +33,12 @@ Folder = str | PathLike[str]
 
 def init(folder: str | Path = ".", *, antenna: bool = False) -> Path:
     """Write a commented `project.toml` that runs as it is. An existing one is kept."""
+    return write_atomic(Path(folder) / "project.toml", template(antenna=antenna), overwrite=False)
+
+
+def template(*, antenna: bool = False) -> str:
     name = "antenna_template.toml" if antenna else "template.toml"
-    text = resources.files("feednet.project").joinpath(name).read_text(encoding="utf-8")
-    return write_atomic(Path(folder) / "project.toml", text, overwrite=False)
+    return resources.files("feednet.project").joinpath(name).read_text(encoding="utf-8")
 
 
 def load(project: Source, finish: Callable[[Any], Any] = lambda made: made) -> Designed:
@@ -44,6 +55,8 @@ def load(project: Source, finish: Callable[[Any], Any] = lambda made: made) -> D
             else finish(design_for_yield(read, folder))
         )
 
+    if isinstance(project, Opened):
+        return designed(*project)
     if isinstance(project, Mapping):
         return designed(validate_project(dict(project), "project"), Path())
     path = _file_of(Path(project), ("design.json", "project.toml"))
@@ -58,6 +71,8 @@ def open_project(project: Source) -> tuple[Project, Path]:
     """For work that designs no feed: the settings, and the folder of the files that they name."""
     if isinstance(project, Designed):
         return project.project, Path()
+    if isinstance(project, Opened):
+        return project
     if isinstance(project, Mapping):
         return validate_project(dict(project), "project"), Path()
     path = _file_of(Path(project), ("project.toml", "design.json"))

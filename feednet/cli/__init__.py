@@ -19,6 +19,7 @@ from feednet.cli import (
     compare,
     design,
     measure,
+    serve,
     solve,
     survey,
     taper,
@@ -35,6 +36,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 app.command()(design.run)
+app.command()(serve.serve)
 app.command()(design.init)
 app.command()(taper.taper)
 app.command()(survey.survey)
@@ -68,7 +70,7 @@ def _options(
 
 class _Warnings(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        print_warnings([record.getMessage()])
+        print_warnings([self.format(record)])
 
 
 def main() -> None:

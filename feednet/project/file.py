@@ -37,9 +37,28 @@ _BARE_UNITS = {
 """Keys that take a bare number, and the unit that may be typed after it all the same."""
 
 
+class _NotTomlError(Exception):
+    pass
+
+
 def read_tables(path: Path, kind: str) -> dict[str, Any]:
     """With the keys in their plain spelling, and the file's name unless it gives one."""
     return {"name": path.stem} | _lower_keys(_read_toml(path, kind, _PROJECT_HINT), path)
+
+
+def parse_tables(text: str, path: Path) -> dict[str, Any]:
+    """As `read_tables`, of a project's text that need not be saved at `path` yet."""
+    try:
+        tables = _parsed(text, path)
+    except _NotTomlError as problem:
+        raise InputError(
+            f"{path} is not a valid project file: {problem}. {_PROJECT_HINT}"
+        ) from None
+    return {"name": path.stem} | _lower_keys(tables, path)
+
+
+def project_text(path: Path) -> str:
+    return _limited(read_text(path), path)
 
 
 def read_project(path: Path) -> Project:
@@ -94,19 +113,29 @@ def _read_parts(path: Path) -> Catalogue:
 
 
 def _read_toml(path: Path, kind: str, hint: str) -> dict[str, Any]:
-    text = read_text(path)
-    if len(text) > LONGEST_FILE:
-        raise InputError(f"{path} is longer than the limit of {LONGEST_FILE:,} characters.")
-    problem: Exception | None = None
-    for attempt in (text, plain_typography(text)):
-        try:
-            return tomllib.loads(attempt)
-        except (ValueError, RecursionError) as error:
-            problem = error
+    try:
+        return _parsed(read_text(path), path)
+    except _NotTomlError as error:
+        problem = error
     # The second byte of a Japanese or Chinese character may be a backslash.
     if remark := encoding_remark(read_bytes(path)):
         raise InputError(f"{path} {remark} As it was read, it is not valid: {problem}.")
     raise InputError(f"{path} is not a valid {kind} file: {problem}. {hint}")
+
+
+def _limited(text: str, path: Path) -> str:
+    if len(text) > LONGEST_FILE:
+        raise InputError(f"{path} is longer than the limit of {LONGEST_FILE:,} characters.")
+    return text
+
+
+def _parsed(text: str, path: Path) -> dict[str, Any]:
+    for attempt in (_limited(text, path), plain_typography(text)):
+        try:
+            return tomllib.loads(attempt)
+        except (ValueError, RecursionError) as error:
+            problem = error
+    raise _NotTomlError(problem)
 
 
 def _lower_keys(table: dict[str, Any], path: Path, depth: int = 3) -> dict[str, Any]:

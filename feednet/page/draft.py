@@ -1,0 +1,52 @@
+"""A project as it stands on the page, saved or not."""
+
+import threading
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from feednet.api import designs
+from feednet.api.sources import Opened
+from feednet.designer.stored import Designed
+from feednet.page.folder import Folder
+from feednet.project.file import parse_tables, validate_project
+from instruments.errors import InputError
+
+
+class Draft:
+    """Its text never changes, so what is designed from it can be kept."""
+
+    def __init__(self, folder: Folder, path: Path, text: str) -> None:
+        self.folder, self.path, self.text = folder, path, text
+        self._design: Designed | None = None
+        self._designing = threading.Lock()
+
+    def opened(self) -> Opened:
+        tables = parse_tables(self.text, self.path)
+        # Any text but the name may be a file's, so none is trusted to be something else.
+        for key, value in _texts(tables):
+            if key != "name" and value.strip():
+                try:
+                    self.folder.path(self.path.parent / value)
+                except InputError as error:
+                    message = str(error).replace(str(self.path.parent / value), value, 1)
+                    raise type(error)(f"{key}: {message}") from None
+        return Opened(validate_project(tables, self.path, self.path.parent), self.path.parent)
+
+    def design(self) -> Designed:
+        """Without its yield, which takes longer."""
+        with self._designing:
+            if self._design is None:
+                self._design = designs.design(self.opened(), with_yield=False)
+            return self._design
+
+
+def _texts(table: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
+    for key, value in table.items():
+        if isinstance(value, dict):
+            if key != "parts":
+                yield from _texts(value, f"{prefix}{key}.")
+        elif isinstance(value, str):
+            yield prefix + key, value
+        elif key in ("file", "mask", "shape"):
+            yield prefix + key, str(value)
