@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from feednet.api.saving import plot, write
     from feednet.api.sources import init
     from feednet.api.surveys import Survey, survey
+    from feednet.api.tallies import Tally, tally, trim
     from feednet.api.tunings import Tuning, tune
     from feednet.correction.active.codebook import Codebook
     from feednet.correction.next_antenna import AntennaCorrection
@@ -62,6 +63,7 @@ _HOMES = {
     "feednet.api.saving": ["plot", "write"],
     "feednet.api.sources": ["init"],
     "feednet.api.surveys": ["Survey", "survey"],
+    "feednet.api.tallies": ["Tally", "tally", "trim"],
     "feednet.api.tunings": ["Tuning", "tune"],
     "feednet.correction.active.codebook": ["Codebook"],
     "feednet.correction.next_antenna": ["AntennaCorrection"],
@@ -124,6 +126,7 @@ __all__ = [
     "Status",
     "Survey",
     "SynthesisError",
+    "Tally",
     "Taper",
     "ToleranceStudy",
     "TrimSteps",
@@ -142,8 +145,10 @@ __all__ = [
     "serve_bench",
     "solve",
     "survey",
+    "tally",
     "taper",
     "tolerance",
+    "trim",
     "tune",
     "verify",
     "write",

@@ -35,8 +35,8 @@ def measure(
     with several inputs gives `MultibeamData`.
     `vna` is an analyser's address, or `sim` or `sim:MODEL` for the simulated bench, whose device
     is `dut`, or else the design with the errors of manufacture that `seed` gives. `prompt` is
-    called with each connection to be made, except on the simulated bench. `on_warning` hears of
-    trouble as it comes. `options` are the fields of `MeasureOptions`.
+    called with each connection to be made; on the simulated bench, only with `rehearse=True`.
+    `on_warning` hears of trouble as it comes. `options` are the fields of `MeasureOptions`.
     """
     return guided.measure(
         load(project), out, MeasureOptions(**options), vna=vna, dut=dut, seed=seed,

@@ -1,7 +1,7 @@
 """A guided measurement of a built feed, on a real bench or the simulated one."""
 
-from collections.abc import Callable
-from contextlib import ExitStack
+from collections.abc import Callable, Generator, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from functools import cache
 from pathlib import Path
@@ -67,36 +67,71 @@ def measure(
     on_warning: Callable[[str], object],
 ) -> FeedData | Cut | Match | MultibeamData:
     """Measure what the folder `out` still lacks, and return all that it holds."""
-    simulation = None
-    if is_simulated(vna):
-        # Only an antenna's bench depends on what is to be measured.
-        plan = planned(design, Path(out), chosen) if isinstance(design, Antenna) else None
-        cabling = (plan.method, plan.across) if plan else ()
-        simulation = simulated_bench(design, dut, seed, *cabling)
-    elif dut is not None:
-        raise InputError("`dut` is the device of the simulated bench, so it needs `vna='sim'`.")
-    else:
-        for address in (vna, chosen.switch, chosen.turntable):
-            if address is not None:
-                visa_name(address)
+    simulation = _simulation(design, Path(out), chosen, vna, dut, seed)
     store = open_store(design, Path(out), chosen, simulation.label if simulation else None)
     # The simulated bench has a switch or a turntable unless it is told otherwise.
     switched = store.plan.method != "cut" and (chosen.switch or simulation) not in (None, BY_HAND)
     fixtures = fixture_files(store, chosen, switched)
-    sitting = _Sitting(design, store, chosen, fixtures, prompt, on_reading, on_warning)
-    if not sitting.steps():
+    asked = prompt if chosen.rehearse or not simulation else None
+    sitting = _Sitting(design, store, chosen, fixtures, asked, on_reading, on_warning)
+    if sitting.steps():
+        sitting.measure(vna, simulation)
+    else:
         keep_fixtures(store, fixtures)
         if fixtures:
             store.save_plan()
         done = f"{out} is complete" + " for those inputs" * bool(store.pending())
         on_warning(f"{done}, so nothing was measured. Use `again`, or another folder.")
-    elif simulation:
-        sitting.simulate(simulation, vna.partition(":")[2] or "pna")
-    else:
-        sitting.work(vna, chosen.switch, chosen.turntable)
     read = read_inputs_record if isinstance(design, Multibeam) else read_any_record
     data = read(out, design.frequency, design.impedance)
     return replace(data, warnings=tuple(dict.fromkeys([*data.warnings, *sitting.warnings])))
+
+
+def sweeps(
+    design: Designed,
+    folder: Path,
+    step: Step,
+    chosen: MeasureOptions,
+    *,
+    vna: str,
+    dut: "Dut | None",
+    seed: int,
+    prompt: Prompt | None,
+    on_warning: Callable[[str], object],
+) -> Generator[Complexes, None, None]:
+    """One reading of the measurement in `folder`, again and again. Nothing is stored."""
+    simulation = _simulation(design, folder, chosen, vna, dut, seed)
+    # As with any reading that is taken again, the simulated device may have been mended since.
+    chosen = replace(chosen, again=[step])
+    store = open_store(design, folder, chosen, simulation.label if simulation else None)
+    asked = prompt if chosen.rehearse or not simulation else None
+    sitting = _Sitting(design, store, chosen, [], asked, lambda reading: None, on_warning)
+    with sitting.connected(vna, simulation) as procedure:
+        sitting.set_up(procedure, wanted_settings(store.plan, chosen))
+        if not procedure.calibrate:
+            sitting.warn(calibration_warning(procedure.analyser.calibration()))
+        # Closing a generator is no failure, after which the instruments would reconnect.
+        with suppress(GeneratorExit):
+            for s in procedure.repeat(step):
+                yield s
+                report("Trimming", 0.0)
+
+
+def _simulation(
+    design: Designed, out: Path, chosen: MeasureOptions, vna: str, dut: "Dut | None", seed: int
+) -> SimulatedBench | None:
+    """None for real instruments, whose addresses are checked."""
+    if is_simulated(vna):
+        # Only an antenna's bench depends on what is to be measured.
+        plan = planned(design, out, chosen) if isinstance(design, Antenna) else None
+        cabling = (plan.method, plan.across) if plan else ()
+        return simulated_bench(design, dut, seed, *cabling)
+    if dut is not None:
+        raise InputError("`dut` is the device of the simulated bench, so it needs `vna='sim'`.")
+    for address in (vna, chosen.switch, chosen.turntable):
+        if address is not None:
+            visa_name(address)
+    return None
 
 
 @dataclass
@@ -119,60 +154,22 @@ class _Sitting:
     def steps(self) -> list[Step]:
         plan = self.store.plan
         due = set(self.store.pending())
-        if self.options.again:
-            again = (step for step in plan.readings if step.elements[0] in self.options.again)
-            due |= {plan.drift, *again}
+        if named := self.options.again:
+            due |= {step for step in plan.steps if step in named}
+            again = {s for s in plan.readings if s in named or set(s.elements) & set(named)}
+            due |= {plan.drift, *again} if again - set(plan.matches) else again
         if self.options.inputs:
             # The check for drift goes back to the first input, once that has been measured.
             kept = {plan.drift} if self.store.has(plan.repeated) else set()
             due = {step for step in due if step.input in (0, *self.options.inputs) or step in kept}
         if self.options.thru not in (None, "measure"):
             due -= set(plan.thrus)
-        order = (*plan.thrus, *plan.matches, *plan.readings, plan.drift, *plan.leaks, *plan.pairs)
-        return [step for step in dict.fromkeys(order) if step in due]
+        return [step for step in plan.steps if step in due]
 
-    def simulate(self, simulation: SimulatedBench, model: str) -> None:
-        bench, cut = simulation.bench, self.store.plan.method == "cut"
-        bench.method = self.store.plan.method
-        router = (self.options.turntable if cut else self.options.switch) or "sim"
-        if router != BY_HAND and not is_simulated(router):
-            raise InputError(
-                f"The simulated analyser can't work with {router}. Leave that out, or give "
-                "sim:mini-circuits or none."
-            )
-        routed = router != BY_HAND and bench.method != "match"
-
-        def obey(request: Request) -> None:
-            bench.connect(request.step, switched=routed)
-
-        self.prompt = obey
-        self.warn(*simulation.warnings)
-        with serve(bench, model, router.partition(":")[2] or "scpi") as lab:
-            self.work(
-                lab.analyser.address,
-                lab.switch.address if routed and not cut else None,
-                lab.turntable.address if routed and cut else None,
-                ("The simulated device", bench.frequency_hz),
-            )
-
-    def work(
-        self, vna: str, switch: str | None, turntable: str | None, *limits: tuple[str, Reals]
-    ) -> None:
-        devices: list[Device] = []
+    def measure(self, vna: str, simulation: SimulatedBench | None) -> None:
+        limits = (("The simulated device", simulation.bench.frequency_hz),) if simulation else ()
         try:
-            with ExitStack() as stack:
-
-                def held(device: D) -> D:
-                    devices.append(stack.enter_context(device))
-                    return device
-
-                timeout = self.options.timeout
-                analyser = held(open_analyser(vna, self.options.driver, timeout))
-                procedure = self._procedure(
-                    analyser,
-                    held(open_switch(switch, timeout)) if switch else None,
-                    held(open_turntable(turntable, timeout)) if turntable else None,
-                )
+            with self.connected(vna, simulation) as procedure:
                 self._begin(procedure, self._within(limits))
                 procedure.run(self.steps())
         except InstrumentError as error:
@@ -182,8 +179,58 @@ class _Sitting:
                 f"{error} What was measured is kept in {self.store.folder}: run the same command "
                 "to go on."
             ) from error
+
+    @contextmanager
+    def connected(self, vna: str, simulation: SimulatedBench | None) -> Iterator[Procedure]:
+        """The instruments are put back as they were when the block ends."""
+        devices: list[Device] = []
+        try:
+            with ExitStack() as stack:
+
+                def held(device: D) -> D:
+                    devices.append(stack.enter_context(device))
+                    return device
+
+                options = self.options
+                switch, turntable, timeout = options.switch, options.turntable, options.timeout
+                if simulation:
+                    served = self._served(simulation, vna.partition(":")[2] or "pna")
+                    vna, switch, turntable = stack.enter_context(served)
+                yield self._procedure(
+                    held(open_analyser(vna, options.driver, timeout)),
+                    held(open_switch(switch, timeout)) if switch else None,
+                    held(open_turntable(turntable, timeout)) if turntable else None,
+                )
         finally:
             self.warn(*(warning for device in devices for warning in device.warnings))
+
+    @contextmanager
+    def _served(
+        self, simulation: SimulatedBench, model: str
+    ) -> Iterator[tuple[str, str | None, str | None]]:
+        """The addresses of a simulated analyser, switch and turntable."""
+        bench, cut = simulation.bench, self.store.plan.method == "cut"
+        bench.method = self.store.plan.method
+        router = (self.options.turntable if cut else self.options.switch) or "sim"
+        if router != BY_HAND and not is_simulated(router):
+            raise InputError(
+                f"The simulated analyser can't work with {router}. Leave that out, or give "
+                "sim:mini-circuits or none."
+            )
+        routed, ask = router != BY_HAND and bench.method != "match", self.prompt
+
+        def obey(request: Request) -> bool | None:
+            bench.connect(request.step, switched=routed)
+            return ask(request) if ask else None
+
+        self.prompt = obey
+        self.warn(*simulation.warnings)
+        with serve(bench, model, router.partition(":")[2] or "scpi") as lab:
+            yield (
+                lab.analyser.address,
+                lab.switch.address if routed and not cut else None,
+                lab.turntable.address if routed and cut else None,
+            )
 
     def _within(self, limits: tuple[tuple[str, Reals], ...]) -> Settings:
         wanted = wanted_settings(self.store.plan, self.options)
@@ -249,25 +296,30 @@ class _Sitting:
             on_reading=on_reading,
         )
 
+    def set_up(self, procedure: Procedure, wanted: Settings) -> Settings:
+        store, analyser = self.store, procedure.analyser
+        settings = analyser.configure(wanted)
+        if not store.is_empty() and not settings.same_sweep(store.plan.settings):
+            raise InputError(
+                f"{store.folder} holds a sweep of {store.plan.settings}, which "
+                f"{analyser.identity} can't repeat. Choose another folder."
+            )
+        procedure.calibrate = analyser.raw or any(map(store.has, STANDARD_STEPS))
+        if self.options.calibrate is not None:
+            procedure.calibrate = self.options.calibrate
+        return settings
+
     def _begin(self, procedure: Procedure, wanted: Settings) -> None:
         """Set the analyser up, and put this sitting on record."""
         store, plan, analyser = self.store, self.store.plan, procedure.analyser
-        settings = analyser.configure(wanted)
+        settings = self.set_up(procedure, wanted)
         if store.is_empty():
             plan.asked_settings, plan.settings = plan.settings, settings
             plan.simulated = analyser.simulated
             for path in sorted(store.folder.glob("fixtures/*.s2p")):
                 store.retire(path)
-        elif not settings.same_sweep(plan.settings):
-            raise InputError(
-                f"{store.folder} holds a sweep of {plan.settings}, which {analyser.identity} "
-                "can't repeat. Choose another folder."
-            )
         calibration = analyser.calibration()
         self.warn(*analyser.warnings)
-        procedure.calibrate = analyser.raw or any(map(store.has, STANDARD_STEPS))
-        if self.options.calibrate is not None:
-            procedure.calibrate = self.options.calibrate
         plan.runs.append(
             Run(
                 started=now(),

@@ -43,7 +43,8 @@ class MeasureOptions:
     across: bool = False
     """An antenna's cut is at right angles to the array's own plane."""
     isolation: Sequence[tuple[int, int]] = ()
-    again: Sequence[int] = ()
+    again: Sequence[int | Step] = ()
+    """Elements' numbers, or single readings by the `step` that they came with."""
     inputs: Sequence[int] = ()
     """Of a feed with several, those to measure now. By default, all."""
     thru: PathLike | Literal["measure"] | None = None
@@ -59,6 +60,8 @@ class MeasureOptions:
     averages: int | None = None
     analyser_impedance: float | None = None
     driver: str | None = None
+    rehearse: bool = False
+    """The simulated bench also asks for each connection."""
     settle: float | None = None
     """Seconds after each move of a switch (by default 0.05) or a turntable (0.5)."""
     timeout: float = 5.0
@@ -104,6 +107,15 @@ def open_store(design: Designed, out: Path, options: MeasureOptions, device: str
         store = Store(out, _new_plan(design, options))
     store.plan.simulated_device = device
     _extend(store.plan, options)
+    return store
+
+
+def open_record(design: Designed, folder: Path) -> Store:
+    """A measurement of this design that has been begun."""
+    if not is_record(folder):
+        raise InputError(f"{folder} holds no measurement.json. Begin with `feednet measure`.")
+    store = Store.open(folder)
+    _check_same(store, design, MeasureOptions(), store.plan.simulated_device)
     return store
 
 
@@ -196,20 +208,21 @@ def _check_same(
 
 def _extend(plan: Plan, options: MeasureOptions) -> None:
     cut, each = plan.method == "cut", plan.method in ("outputs", "probe")
+    elements = [one for one in options.again if not isinstance(one, Step)]
     if options.across and not plan.match:
         raise InputError("`across` is for the cut of an antenna.")
     for option, given, allowed in (
         ("`turntable`", options.turntable, cut),
         ("`angles_deg`", len(options.angles_deg), cut),
         ("`switch`", options.switch, each),
-        ("`again`", options.again, each),
+        ("`again`", elements, each),
         ("`across`", options.across, cut),
         ("`thru`", options.thru, plan.method != "match"),
         ("`isolation`", options.isolation, plan.method == "outputs"),
     ):
         if given and not allowed:
             raise InputError(f"{option} has no place in the method {plan.method!r}.")
-    for element in (*options.again, *(one for pair in options.isolation for one in pair)):
+    for element in (*elements, *(one for pair in options.isolation for one in pair)):
         if element not in plan.elements:
             known = 1 <= element <= plan.element_count
             fault = "has no branch" if known else f"is not one of the {plan.element_count}"
@@ -221,6 +234,8 @@ def _extend(plan: Plan, options: MeasureOptions) -> None:
         raise InputError("`isolation` is between two different outputs, such as 1-2.")
     plan.isolation = sorted({*plan.isolation, *((min(p), max(p)) for p in options.isolation)})
     plan.angles_deg = sorted({*plan.angles_deg, *_angles(options)})
+    if unplanned := {one for one in options.again if isinstance(one, Step)} - set(plan.steps):
+        raise InputError(f"`again` names {unplanned.pop()}, which is no part of this measurement.")
 
 
 @dataclass(frozen=True, eq=False)

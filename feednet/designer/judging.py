@@ -14,7 +14,7 @@ from feednet.network.solver import Solution
 from instruments.measurement.data import Cut
 from instruments.measurement.traces import decibels
 from synthesis import Metrics, cut_metrics
-from synthesis.types import Complexes, Reals
+from synthesis.types import Complexes, Flags, Reals
 from synthesis.yardstick import with_shoulder
 
 PATTERN_POINTS = 21
@@ -39,16 +39,26 @@ def band_points(design: Blueprint, known_hz: Reals) -> Reals:
 def port_figures(design: Blueprint, hertz: Reals, feed: Solution) -> dict[str, Reals]:
     """For each case of `feed`. `hertz` has an entry for each, or one for all."""
     fed = design.wanted != 0
-    errors = [
-        element_errors(feed.transmission * np.exp(1j * np.radians(lags)), design.wanted)[:, fed]
-        for lags in _allowed_lags_deg(design, hertz)
-    ]
+    level_db, turn_deg = output_errors(design, hertz, feed.transmission, fed)
     return {
-        "amplitude": abs(decibels(errors[0])).max(axis=1),
-        "phase": abs(np.angle(errors, deg=True)).max(axis=2).min(axis=0),
+        "amplitude": abs(level_db).max(axis=1),
+        "phase": abs(turn_deg).max(axis=1),
         "insertion_loss": -decibels(np.linalg.norm(feed.transmission, axis=1)),
         "return_loss": -decibels(feed.reflection),
     }
+
+
+def output_errors(
+    design: Blueprint, hertz: Reals, outputs: Complexes, among: Flags
+) -> tuple[Reals, Reals]:
+    """In dB and in degrees, of the elements `among`, against what those share. A row a case."""
+    errors = [
+        element_errors((outputs * np.exp(1j * np.radians(lags)))[:, among], design.wanted[among])
+        for lags in _allowed_lags_deg(design, hertz)
+    ]
+    turns = np.angle(errors, deg=True)
+    best = abs(turns).max(axis=2).argmin(axis=0)
+    return decibels(errors[0]), turns[best, np.arange(len(best))]
 
 
 def _allowed_lags_deg(design: Blueprint, hertz: Reals) -> list[Reals]:

@@ -118,7 +118,7 @@ def compare_beam(
         recorded_for=tuple(others),
         simulated=any(each.simulated for each in readings),
     )
-    return result, _at_outputs(design, data) if data and data.kind == "probe" else data
+    return result, at_outputs(design, data) if data and data.kind == "probe" else data
 
 
 def excitations_of(design: Blueprint, data: FeedData, hertz: Reals) -> Complexes:
@@ -221,7 +221,7 @@ def _compare_feed(design: Blueprint, data: FeedData) -> tuple[BeamComparison, di
     as_read = interpolate(data.frequency_hz, data.transmission, hertz)
     probed, excitations = data.kind == "probe", excitations_of(design, data, hertz)
     if probed:
-        data = _at_outputs(design, data)
+        data = at_outputs(design, data)
     feed = _measured(design, data, hertz)
     excitation, outputs = excitations[centre], feed.transmission[centre]
     figures = design.figures(excitation)
@@ -250,7 +250,7 @@ def _compare_feed(design: Blueprint, data: FeedData) -> tuple[BeamComparison, di
     ), traces
 
 
-def _at_outputs(design: Blueprint, data: FeedData) -> FeedData:
+def at_outputs(design: Blueprint, data: FeedData) -> FeedData:
     """A probe's readings with what the design knows of cables and coupling taken out."""
     path = design.offsets_at(data.frequency_hz)
     fed = design.wanted != 0

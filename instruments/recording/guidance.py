@@ -19,6 +19,20 @@ SAME = 0.002
 
 
 @dataclass(frozen=True)
+class Hookup:
+    """What goes on which connector. They have the board's names: `in`, `in2`, `out1`, ..."""
+
+    port_1: str | None = None
+    port_2: str | None = None
+    """None where that cable goes to a standard, a switch, a probe or the range antenna."""
+    loads: tuple[str, ...] = ()
+    switched: tuple[str, ...] = ()
+    """Each goes to its channel of the switch."""
+    probed: int | None = None
+    """The element over which the probe is held."""
+
+
+@dataclass(frozen=True)
 class Request:
     step: Step
     text: str
@@ -26,6 +40,7 @@ class Request:
     """The measurement must wait until the user has done it. Else it is only a reminder."""
     previous: Step | None
     """The reading just taken, which the user may want repeated first."""
+    hookup: Hookup = Hookup()
 
 
 @dataclass(frozen=True)
@@ -40,6 +55,35 @@ class Progress:
     """Like `phase_error_deg`, with what the earlier readings share taken out."""
     phase_error_deg: float | None = None
     doubt: str | None = None
+
+
+def hookup(
+    step: Step, method: Method, elements: Sequence[int], inputs: int, routed: bool
+) -> Hookup:
+    """What `instruction` says, for a picture. `elements` are those with a branch."""
+
+    def inlet(number: int) -> str:
+        return f"in{number}" if number > 1 else "in"
+
+    if step.kind in ("standard", "thru"):
+        return Hookup()
+    inlets = [inlet(number) for number in range(1, max(inputs, 1) + 1)]
+    outlets = [f"out{element}" for element in elements] if method == "outputs" else []
+    first, second, probed = inlet(step.input), None, None
+    if step.kind == "isolation":
+        first, second = (f"out{element}" for element in step.elements)
+    elif step.kind == "leak":
+        second = inlet(step.to_input)
+    elif step.elements and not routed and outlets:
+        second = f"out{step.elements[0]}"
+    elif step.elements and not routed:
+        probed = step.elements[0]
+    switched = tuple(name for name in outlets if routed and name not in (first, second))
+    # Between two inputs, one channel's cable has left its output.
+    freed = f"out{step.elements[0]}" if step.kind == "leak" else None
+    switched = tuple(name for name in switched if name != freed)
+    loads = tuple(name for name in (*inlets, *outlets) if name not in (first, second, *switched))
+    return Hookup(first, second, loads, switched, probed)
 
 
 def instruction(

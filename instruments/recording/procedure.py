@@ -1,7 +1,7 @@
 """Working through a measurement's steps at the bench, storing each sweep as it arrives."""
 
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 
@@ -14,9 +14,10 @@ from instruments.errors import InputError, InstrumentError
 from instruments.measurement.sweeps import STANDARDS, Step, Sweep
 from instruments.measurement.traces import interpolate
 from instruments.measurement.twoports import OnePath
-from instruments.recording.guidance import Progress, Request, Watch, instruction
+from instruments.recording.guidance import Progress, Request, Watch, hookup, instruction
 from instruments.recording.record import at_the_feed
 from instruments.recording.store import Store
+from synthesis.types import Complexes
 
 Prompt = Callable[[Request], bool | None]
 """Returns when the user is ready; with True, to take the previous reading again first."""
@@ -69,6 +70,30 @@ class Procedure:
             self._measure(step)
             position, previous = position + 1, step
 
+    def repeat(self, step: Step) -> Iterator[Complexes]:
+        """Sweep one connection without end, and store nothing. Each sweep is as at the feed."""
+        store, identity = self.store, self.analyser.identity
+        if self._standards_due():
+            raise InputError(
+                f"{store.folder} holds no calibration of {identity}. Measure with it first."
+            )
+        correction = self._solved_standards() if self.calibrate else None
+        self._ask(step, None)
+        self._move(step)
+        last = None
+        while True:
+            sweep = self.analyser.sweep()
+            if self._is_simulated != store.plan.simulated:
+                raise self._mixed()
+            if last is not None and len(last) > 1 and np.array_equal(sweep.s, last, equal_nan=True):
+                raise InstrumentError(
+                    f"{identity} sent the very same numbers twice, so its trace is frozen. Take it "
+                    "out of hold or pause."
+                )
+            last = sweep.s
+            s = correction.corrected(sweep).s if correction else sweep.s
+            yield at_the_feed(store, step, s, self.impedance)
+
     @property
     def _routed(self) -> bool:
         return bool(self.switch or self.turntable)
@@ -85,15 +110,16 @@ class Procedure:
             )
         ]
 
+    def _solved_standards(self) -> OnePath:
+        read, path = self.store.read, self.store.path
+        return OnePath.solve({step.standard: read(path(step)).sweep for step in STANDARD_STEPS})
+
     def _solve_standards(self) -> OnePath:
-        paths = {step.standard: self.store.path(step) for step in STANDARD_STEPS}
         try:
-            return OnePath.solve(
-                {name: self.store.read(path).sweep for name, path in paths.items()}
-            )
+            return self._solved_standards()
         except InputError:
-            for path in paths.values():
-                self.store.retire(path)
+            for step in STANDARD_STEPS:
+                self.store.retire(self.store.path(step))
             raise
 
     def _channel(self, step: Step) -> int:
@@ -113,7 +139,8 @@ class Procedure:
         channel = "+".join(self.switch.paths[self._channel(step)]) if self.switch else None
         plan = self.store.plan
         text = instruction(step, plan.method, self.impedance, channel, self._routed, plan.inputs)
-        return self.prompt(Request(step, text, by_hand, previous))
+        cables = hookup(step, plan.method, plan.elements, len(plan.inputs), self._routed)
+        return self.prompt(Request(step, text, by_hand, previous, cables))
 
     def _move(self, step: Step) -> float | None:
         """Returns the angle reached."""
@@ -152,19 +179,24 @@ class Procedure:
                 f"{last[0]} anew with `again`."
             )
 
-    def _mark_simulated(self) -> None:
+    @property
+    def _is_simulated(self) -> bool:
         """After a sweep, because only its data tells a simulated LiteVNA from a real one."""
-        plan = self.store.plan
         devices = (self.analyser, self.switch, self.turntable)
-        simulated = any(device.simulated for device in devices if device)
-        if simulated == plan.simulated:
+        return any(device.simulated for device in devices if device)
+
+    def _mixed(self) -> InputError:
+        return InputError(
+            f"{self.store.folder} holds {'simulated' if self.store.plan.simulated else 'real'} "
+            "readings, and the two kinds can't be mixed. Choose another folder."
+        )
+
+    def _mark_simulated(self) -> None:
+        if self._is_simulated == self.store.plan.simulated:
             return
         if not self.store.is_empty():
-            raise InputError(
-                f"{self.store.folder} holds {'simulated' if plan.simulated else 'real'} readings, "
-                "and the two kinds can't be mixed. Choose another folder."
-            )
-        plan.simulated = simulated
+            raise self._mixed()
+        self.store.plan.simulated = self._is_simulated
         self.store.save_plan()
 
     def _see(self, step: Step, sweep: Sweep) -> Progress:

@@ -120,6 +120,13 @@ class Plan(_Model):
         pairs = combinations(range(1, len(self.inputs) + 1), 2) if self.method == "outputs" else ()
         return [Step("leak", (self.elements[0],), input=a, to_input=b) for a, b in pairs]
 
+    @property
+    def steps(self) -> list[Step]:
+        """All but a calibration's standards, in the order in which they are taken."""
+        drift = [] if self.method == "match" else [self.drift]
+        order = (*self.thrus, *self.matches, *self.readings, *drift, *self.leaks, *self.pairs)
+        return list(dict.fromkeys(order))
+
 
 @dataclass(frozen=True, eq=False)
 class Stored:
