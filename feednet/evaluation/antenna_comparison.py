@@ -19,6 +19,7 @@ from feednet.network.variation import Process
 from instruments.errors import InputError
 from instruments.measurement.data import Cut, FeedData, Match
 from instruments.measurement.traces import decibels, interpolate
+from instruments.questions import Question, offer
 from instruments.readers import ReadOptions
 from instruments.readers.text import hertz as hertz_text
 from instruments.readers.text import listed
@@ -128,7 +129,9 @@ def compare_antenna(
     ]
     if full_circle:
         warnings.append("`full_circle` has no effect: an antenna's limits hold before its board.")
-    if mirror and not readings.cuts:
+    if readings.cuts:
+        offer(Question("mirror"))
+    elif mirror:
         warnings.append("`mirror` turns a cut round, and there is none.")
     fitted = fit_shift(antenna, match) if match else "it has no S11"
     shift = fitted if isinstance(fitted, Shift) else None

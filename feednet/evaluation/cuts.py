@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from instruments.errors import InputError
 from instruments.measurement.data import Cut
+from instruments.questions import ask
 from synthesis import Array, pattern
 from synthesis.types import Complexes
 
@@ -35,9 +35,10 @@ def mirrored(cut: Cut) -> Cut:
 def front_half(cut: Cut) -> Cut:
     keep = np.flatnonzero(abs(cut.angles_deg) <= 90 + 1e-9)
     if len(keep) < 5:
-        raise InputError(
-            f"{', '.join(cut.sources)}: only {len(keep)} angles lie within 90° of broadside. "
-            "Say with `broadside` at which angle the array faces the source."
+        raise ask(
+            "broadside",
+            f"{', '.join(cut.sources)}: only {len(keep)} angles lie within 90° of broadside.",
+            "Say with `broadside` at which angle the array faces the source.",
         )
     cut = replace(cut, over_band=tuple(map(front_half, cut.over_band)))
     return _with_angles(cut, keep, cut.angles_deg)

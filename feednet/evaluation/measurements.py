@@ -13,6 +13,7 @@ from feednet.designer.blueprint import Blueprint
 from instruments.errors import InputError
 from instruments.measurement.data import Cut, FeedData
 from instruments.measurement.traces import interpolate, turns
+from instruments.questions import ask, listening, offer
 from instruments.readers import ReadOptions, read_measurement
 from instruments.readers.patterns.cuts import NEAR_FREQUENCY
 from instruments.readers.sparameters.join import SAME_FREQUENCY, join
@@ -62,7 +63,10 @@ def gather(
         # A cut may come along with the feed's files. It is the one that reads as a cut alone.
         for path in [each for each in files if each.is_file() and not has_touchstone_name(each)]:
             with suppress(InputError):
-                if isinstance(reading := read([path], None), Cut):
+                with listening() as met:
+                    reading = read([path], None)
+                if isinstance(reading, Cut):
+                    offer(*met)
                     readings.append(reading)
                     files.remove(path)
     if files:
@@ -185,9 +189,10 @@ def _checked(design: Blueprint, data: FeedData) -> FeedData:
     _require_centre(known, centre)
     outputs, fed = interpolate(known, data.transmission, centre)[0], design.wanted != 0
     if missing := (np.flatnonzero(np.isnan(outputs) & fed) + 1).tolist():
-        raise InputError(
-            f"Element {listed(missing)} wasn't measured, so there is no pattern to judge. Add the "
-            "missing files, name the outputs with `ports`, or finish the measurement."
+        raise ask(
+            "ports",
+            f"Element {listed(missing)} wasn't measured, so there is no pattern to judge.",
+            "Add the missing files, name the outputs with `ports`, or finish the measurement.",
         )
     if not np.nan_to_num(outputs[fed]).any():
         raise InputError("Each transmission in the measurement is zero. Check the files' export.")

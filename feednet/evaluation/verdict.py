@@ -23,6 +23,7 @@ from instruments.errors import InputError
 from instruments.measurement.data import Cut, FeedData
 from instruments.measurement.loading import unloaded_outputs
 from instruments.measurement.traces import FLOOR_DB, decibels, interpolate
+from instruments.questions import Question, offer
 from instruments.readers import ReadOptions
 from instruments.readers.text import hertz as hertz_text
 from synthesis import Metrics
@@ -72,6 +73,8 @@ def compare_beam(
         warnings.append("`mirror` turns a cut round, and there is none. `ports` reorders outputs.")
     if full_circle and not cut:
         warnings.append("`full_circle` judges the rear half of a cut, and there is none.")
+    if cut:
+        offer(Question("mirror"), Question("full_circle"))
     if cut and mirror:
         cut = cuts.mirrored(cut)
     front = cuts.front_half(cut) if cut else None

@@ -18,6 +18,7 @@ from instruments.readers.patterns.cuts import Samples, near_cuts, to_cut, with_b
 from instruments.readers.patterns.formats import known_format
 from instruments.readers.patterns.tables import AXIS, LEVEL, from_tables
 from instruments.readers.sparameters.folders import files_in
+from instruments.readers.sparameters.input_port import offer_inputs
 from instruments.readers.sparameters.join import join
 from instruments.readers.sparameters.names import order_given
 from instruments.readers.sparameters.network import known_network
@@ -76,7 +77,8 @@ def read_measurement(
         if isinstance(content, Samples):
             cut = to_cut(content, frequency_hz, options, element=False)
             if len(files) > 1 or ports is not None:
-                raise InputError(f"{path} is a pattern cut. Give it alone, and without `ports`.")
+                without = ", and without `ports`" * (ports is not None)
+                raise InputError(f"{path} is a pattern cut. Give it alone{without}.")
             return with_band(cut, content, band_hz, options) if band_hz else cut
         if isinstance(content, Sweep):
             sweeps.append(content)
@@ -89,6 +91,7 @@ def read_measurement(
             limits.check(values, limits.VALUES, "values", f"The files up to {path}")
     if halves:
         sweeps.append(sweep_from(halves, impedance, options.level_unit))
+    offer_inputs(min(sweeps, key=lambda sweep: len(sweep.ports)), options.input_port)
     feed = join(sweeps, elements, frequency_hz, ports, options.input_port)
     return replace(feed, impedance=impedance, warnings=(*notes, *feed.warnings))
 
@@ -111,6 +114,8 @@ def read_antenna_file(
         return None
     held = [row for row, column in content.terms if row == column]
     port = options.input_port or (held[0] if len(held) == 1 else content.ports[0])
+    if len(held) > 1:
+        offer_inputs(content, port)
     if port not in held:
         if len(content.terms) > len(held) and not options.input_port:
             return None

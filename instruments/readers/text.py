@@ -8,6 +8,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from instruments.errors import InputError
+from instruments.questions import reworded
 from instruments.readers import limits
 
 PathLike = str | os.PathLike[str]
@@ -104,7 +105,7 @@ def naming_encoding(path: Path) -> Iterator[None]:
                 remark = encoding_remark(read_bytes(path))
         if remark is None:
             raise
-        raise InputError(f"{error} The file {remark}") from None
+        raise reworded(error, after=f" The file {remark}") from None
 
 
 def encoding_remark(data: bytes) -> str | None:

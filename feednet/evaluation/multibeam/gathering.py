@@ -12,6 +12,7 @@ from feednet.designer.multibeam.design import Multibeam
 from feednet.evaluation.measurements import Measurement, Ports, gather
 from instruments.errors import InputError
 from instruments.measurement.data import Cut, FeedData, MultibeamData
+from instruments.questions import Question, ask, offer, reworded
 from instruments.readers import ReadOptions
 from instruments.readers.inputs import of_matrix, read_acceptance, read_matrix
 from instruments.readers.sparameters.names import natural_order, order_folder
@@ -35,6 +36,7 @@ def gather_beams(
 ) -> tuple[list[Readings], MultibeamData]:
     """For each beam, its checked readings; and the whole, for what lies between the inputs."""
     items = list(measurement) if isinstance(measurement, list | tuple) else [measurement]
+    offer(Question("beam", {str(k + 1): design.input_text(k) for k in range(len(design.inputs))}))
     only, count = None if beam is None else index_of(design, beam), len(design.inputs)
     whole = _whole(design, items[0], ports, options) if len(items) == 1 else None
     groups: list[list[Any]]
@@ -70,7 +72,7 @@ def naming(design: Multibeam, index: int) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(f"{design.input_text(index).capitalize()}: {error}") from error
+        raise reworded(error, f"{design.input_text(index).capitalize()}: ") from error
 
 
 def _whole(
@@ -148,12 +150,13 @@ def _by_input(
                 raise InputError(f"{path} does not exist. Check the path.")
         first = design.inputs[0].name
         example = "in1" if first[-1].isdigit() else first
-        raise InputError(
+        raise ask(
+            "beam",
             f"A {design.kind.title} has {count} inputs, and it isn't clear which of them this "
             f"measures. Give one file of all {count + design.elements} ports with the inputs "
             f"first, or files or folders that are named for their inputs, such as "
-            f"{example}_out1.s2p, or one measurement for each input in order. For one input "
-            "alone, add `beam`."
+            f"{example}_out1.s2p, or one measurement for each input in order.",
+            "For one input alone, add `beam`.",
         )
     taken = (
         f"{listed((Path(each).name for each in group), 3)}: taken as {design.input_text(index)}."

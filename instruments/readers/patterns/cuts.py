@@ -9,6 +9,7 @@ import numpy as np
 
 from instruments.errors import InputError
 from instruments.measurement.data import Cut
+from instruments.questions import Question, ask, offer
 from instruments.readers import limits
 from instruments.readers.options import ReadOptions
 from instruments.readers.tables import units
@@ -19,6 +20,8 @@ from synthesis.types import Complexes, Reals
 _SAME_ANGLE = 1e-3
 BAND_CUTS = 21
 NEAR_CUTS = 201
+MOST_PLANES = 721
+"""Of one angle, in a list to choose from: a whole turn in steps of 0.5°."""
 ANTENNA_REACH = 0.12
 """Of the design frequency. No laminate is so far off that a patch resonates further away."""
 
@@ -85,14 +88,17 @@ def to_cut(
         raise samples.error("a cut needs at least three angles, and this file has fewer.")
     if options.broadside is None and (angles.min() >= 0 and angles.max() <= 180):
         if not (element and "theta" in axis_names and angles.max() <= 90):
-            raise samples.error(
-                f"its angles run from {angles.min():g}° to {angles.max():g}°, so it is unclear "
-                "which is broadside. Say so with `broadside`, such as `broadside=90`, or count "
-                "the angles from broadside."
+            span = f"{angles.min():g}° to {angles.max():g}°"
+            raise ask(
+                "broadside",
+                samples.error(f"its angles run from {span}, so it is unclear which is broadside."),
+                "Say so with `broadside`, such as `broadside=90`, or count the angles from "
+                "broadside.",
             )
         both = np.concatenate([np.arange(len(angles)), np.flatnonzero(angles > 0)])
         angles = np.concatenate([angles, -angles[angles > 0]])
         samples = samples.take(both).warn("it covers one side, and is taken as symmetric.")
+    offer(Question("broadside", taken=options.broadside or 0.0))
     samples, angles = _one_turn(samples, angles - (options.broadside or 0.0))
     if samples.level_db.max() <= units.FLOOR_DB:
         raise samples.error("there is no field in this cut. Choose another with `plane`.")
@@ -144,6 +150,7 @@ def _at_frequency(
     samples: Samples, wanted: float | None, options: ReadOptions, element: bool
 ) -> tuple[Samples, float | None]:
     if samples.frequency_hz is None:
+        offer(Question("file_frequency"))
         if options.file_frequency is None:
             return samples, None
         held = np.array([options.file_frequency])
@@ -201,10 +208,15 @@ def _in_plane(samples: Samples, options: ReadOptions) -> tuple[Samples, Reals]:
     near = _apart(held, value) < _SAME_ANGLE
     far = (_apart(held, value + 180) < _SAME_ANGLE) & (fixed == "phi")
     if not (near | far).any():
-        raise samples.error(
-            f"it has no cut at {fixed} = {value:g}°, only at {listed(f'{p:g}°' for p in planes)}. "
-            f"Choose one, as in `plane='{fixed}={planes[0]:g}'`."
+        offer(Question("plane", _planes(samples)))
+        others = listed(f"{each:g}°" for each in planes)
+        raise ask(
+            "plane",
+            samples.error(f"it has no cut at {fixed} = {value:g}°, only at {others}."),
+            f"Choose one, as in `plane='{fixed}={planes[0]:g}'`.",
         )
+    if len(planes) > 1:
+        offer(Question("plane", _planes(samples), f"{fixed}={value:g}"))
     theta = samples.angles[swept]
     if near.any() and (theta[near].min() < 0 or theta[near].max() > 180):
         far[:] = False  # This half-plane's theta already runs through the pole.
@@ -216,6 +228,18 @@ def _in_plane(samples: Samples, options: ReadOptions) -> tuple[Samples, Reals]:
     first = np.where(near, held[np.argmax(near)], held[np.argmax(far)])
     chosen = chosen[np.abs(held - first)[chosen] < 1]
     return samples.take(chosen), np.where(far, -theta, theta)[chosen]
+
+
+def _planes(samples: Samples) -> dict[str, str]:
+    """Each cut that has three angles or more, as `plane` names it and in words."""
+    held = {name: np.unique(values.round(3)) for name, values in samples.angles.items()}
+    first, second = held
+    planes = {}
+    for fixed, swept in (second, first), (first, second):
+        values = np.unique(held[fixed] % 180) if fixed == "phi" else held[fixed]
+        if len(held[swept]) >= 3 and len(values) <= MOST_PLANES:
+            planes |= {f"{fixed}={each:g}": f"{fixed} = {each:g}°" for each in values + 0.0}
+    return planes
 
 
 def _parse_plane(samples: Samples, plane: str) -> tuple[str | None, float]:

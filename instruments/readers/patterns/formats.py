@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from instruments.errors import InputError
+from instruments.questions import Question, offer
 from instruments.readers import limits
 from instruments.readers.patterns.cuts import Samples, from_fields
 from instruments.readers.tables import units
@@ -273,6 +274,7 @@ def _planet(path: Path, lines: Lines, plane: str | None) -> Samples:
             key, *value = line.split(maxsplit=1)
             keys[key.lower()] = "".join(value)
     name = "horizontal" if plane is None else str(plane).strip().lower()
+    offer(Question("plane", {each: each for each in cuts}, name if name in cuts else None))
     if name not in cuts:
         raise InputError(
             f"{path} has no {shown(name)} cut. An MSI or Planet file has a HORIZONTAL and a "

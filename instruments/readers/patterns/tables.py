@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from instruments.errors import InputError
+from instruments.questions import Question, ask, offer
 from instruments.readers.options import ReadOptions
 from instruments.readers.patterns.cuts import Samples
 from instruments.readers.sparameters.traces import SOLVER_HEADER
@@ -81,7 +82,7 @@ def _samples(account: Account, options: ReadOptions) -> Samples:
         return parts[0]
     stated = [part.frequency_hz for part in parts if part.frequency_hz is not None]
     if len({(*part.angles, part.frequency_hz is None) for part in parts}) > 1:
-        raise _which_column(table, columns)
+        raise _which_column(table, columns, columns)
     fields = [part.components[0] for part in parts if part.components]
     return replace(
         parts[0],
@@ -99,10 +100,11 @@ def _with_axis_named(table: Table, options: ReadOptions) -> Table:
         axis is not None and axis[1] == "s"
     )
     if against_time and options.angle_range is None:
-        raise table.error(
-            "it has no angles: its levels were taken against time. If the turntable ran at a "
-            "steady speed, give the angles of the first and the last sample, as in "
-            "`angle_range=(-180, 180)`."
+        raise ask(
+            "angle_range",
+            table.error("it has no angles: its levels were taken against time."),
+            "If the turntable ran at a steady speed, give the angles of the first and the last "
+            "sample, as in `angle_range=(-180, 180)`.",
         )
     if axis is not None and axis[1].lower() in units.FREQUENCY:
         raise table.error("it is a spectrum, with no angles and no phase. A cut needs angles.")
@@ -118,9 +120,11 @@ def _with_axis_named(table: Table, options: ReadOptions) -> Table:
     if len(columns) == 1 and options.angle_range is not None:
         return table.with_roles({columns[0]: "value"})
     if len(columns) < 2:
-        raise table.error(
-            "it has one column, and so no angles. Add a column 'Angle (deg)', or give the first "
-            "and the last angle, as in `angle_range=(-180, 180)`."
+        raise ask(
+            "angle_range",
+            table.error("it has one column, and so no angles."),
+            "Add a column 'Angle (deg)', or give the first and the last angle, as in "
+            "`angle_range=(-180, 180)`.",
         )
     unit = labelled(table.above, "^y unit$")
     roles = ["time" if against_time else "angle", f"value {unit[1] if unit else ''}".strip()]
@@ -129,9 +133,12 @@ def _with_axis_named(table: Table, options: ReadOptions) -> Table:
         # A second level would pass for a phase, but for its narrow range.
         roles += ["phase"] if np.ptp(third) > 150 and np.abs(third).max() <= 360 else []
     if len(columns) > len(roles) and not against_time and options.column is None:
-        raise table.error(
-            f"it has {len(columns)} columns and no header. Add one, such as 'Angle (deg), Level "
-            "(dB), Phase (deg)', or choose the column of levels with `column`."
+        _offer_columns(table, columns[1:], [])
+        raise ask(
+            "column",
+            table.error(f"it has {len(columns)} columns and no header."),
+            "Add one, such as 'Angle (deg), Level (dB), Phase (deg)', or choose the column of "
+            "levels with `column`.",
         )
     return table.with_roles(dict(zip(columns, roles, strict=False)))
 
@@ -190,6 +197,7 @@ def _level_columns(table: Table, options: ReadOptions) -> list[int]:
             column for column in free if wanted in names[column]
         ]
         if not columns:
+            _offer_columns(table, free, [])
             raise table.error(f"`column` {shown(wanted)} matches none of its columns of levels.")
     else:
         named = table.find(f"{LEVEL}|{any_of(vocabulary.MEASURED)}|\\bco ?pol")
@@ -203,18 +211,27 @@ def _level_columns(table: Table, options: ReadOptions) -> list[int]:
         columns = [column for column in columns if column in totals] or columns
     if not columns:
         raise table.lacks("levels", "'Level (dB)'")
+    if len(columns) < len(free):
+        _offer_columns(table, free, columns)
     names = {column: table.name(column) for column in columns}
     if len(columns) > 1 and (
         len(set(map(_quantity_name, names.values()))) > 1 or len(set(names.values())) < len(names)
     ):
-        raise _which_column(table, columns)
+        raise _which_column(table, columns, free)
     return columns
 
 
-def _which_column(table: Table, columns: list[int]) -> InputError:
-    return table.error(
-        f"{listed(table.label(column) for column in columns)} could each be the cut's level. "
-        "Choose one with `column`, by its name or its number."
+def _offer_columns(table: Table, columns: list[int], read: list[int]) -> None:
+    choices = {str(column + 1): table.label(column) for column in columns}
+    offer(Question("column", choices, str(read[0] + 1) if len(read) == 1 else None))
+
+
+def _which_column(table: Table, likely: list[int], possible: list[int]) -> InputError:
+    _offer_columns(table, possible, [])
+    return ask(
+        "column",
+        table.error(f"{listed(map(table.label, likely))} could each be the cut's level."),
+        "Choose one with `column`, by its name or its number.",
     )
 
 
@@ -270,7 +287,7 @@ def _level_db(account: Account, column: int, options: ReadOptions) -> Reals:
     if given is None and table.stated_kind(column) != "db" and negative:
         given = "db"
         account.doubt("its levels have no unit. Being negative, they are read as dB.")
-    kind = table.kind(column, given, _REMEDY)
+    kind = table.measured_kind(column, given, _REMEDY)
     frequency = named_frequency(table.name(column))
     what = f"the level at {hertz(frequency)}" if frequency else "the level"
     also = _chosen_words(table, column, options)
@@ -347,6 +364,7 @@ def _turntable_log(table: Table, options: ReadOptions) -> Samples:
     axes = {"azimuth": 0, "elevation": 1} if len(moving) > 1 else {"angle": [*moving, 0][0]}
     levels = body[:, :: 1 + with_phase].ravel()
     uses = [f"column {column + 1} as the {name}" for name, column in axes.items()]
+    offer(Question("level_unit", taken=options.level_unit or "db"))
     unit_name = (options.level_unit or "db").replace("db", "dB")
     uses.append(
         f"those from {lead + 1} on as the level in {unit_name}"

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from instruments.errors import InputError
+from instruments.questions import ask
 from instruments.readers import limits
 from instruments.readers.sparameters.citi_mdif import SUFFIXES
 from instruments.readers.sparameters.names import natural_order, order_folder
@@ -63,8 +64,10 @@ def _choose(
         return chosen, [f"`ports` is applied in this order: {listed(p.name for p in chosen)}."]
     whole = [path for path in networks if ports_in_name(path) == elements + 1]
     if len(whole) != 1:
-        raise InputError(
+        raise ask(
+            "ports",
             f"{folder} holds {listed(path.name for path in networks)}, which are not one "
-            f"measurement of {elements} outputs. Name the file to read, or several with `ports`."
+            f"measurement of {elements} outputs.",
+            "Name the file to read, or several with `ports`.",
         )
     return whole, []

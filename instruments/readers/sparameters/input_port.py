@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from instruments.errors import InputError
+from instruments.questions import Question, ask, offer
 from instruments.readers.sparameters.sweep import Sweep, with_doubts
 from instruments.readers.text import listed
 
@@ -14,6 +15,13 @@ LEAST_POWER = 0.01
 """Below -20 dB, what a port passes may be mere leakage."""
 ISOLATED = 10.0
 """Outputs that are 10 dB further from each other than from one port have that as their input."""
+
+
+def offer_inputs(sweep: Sweep, port: int | None) -> None:
+    """Where the file was driven from more than one port, either may be the input."""
+    if len({column for _, column in sweep.terms}) > 1:
+        choices = {str(each): sweep.port_names.get(each, f"port {each}") for each in sweep.ports}
+        offer(Question("input_port", choices, str(port or sweep.ports[0])))
 
 
 def with_input(sweep: Sweep, port: int | None, frequency_hz: float) -> Sweep:
@@ -44,10 +52,11 @@ def _questioned(sweep: Sweep, frequency_hz: float) -> Sweep:
     # An open input also passes less than the outputs do, but it then favours none of them.
     is_output = power[0, hub] > max(ISOLATED * from_first.max(), LEAST_POWER * from_hub.max())
     if is_output and from_hub.sum() > max(ISOLATED * from_first.sum(), LEAST_POWER):
-        raise InputError(
+        raise ask(
+            "input_port",
             f"{sweep.path}: port {likely} looks like the input, since it feeds the other ports "
-            f"and port {first} is isolated from them. Give `input_port={likely}`, or "
-            f"`input_port={first}` if that really is the input."
+            f"and port {first} is isolated from them.",
+            f"Give `input_port={likely}`, or `input_port={first}` if that really is the input.",
         )
     if passed[hub] > MORE_POWER * passed[0]:
         return sweep.warn(

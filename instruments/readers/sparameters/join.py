@@ -9,6 +9,7 @@ import numpy as np
 from instruments.errors import InputError
 from instruments.measurement.data import FeedData
 from instruments.measurement.traces import interpolate
+from instruments.questions import Question, ask, offer
 from instruments.readers import limits
 from instruments.readers.sparameters.input_port import with_input
 from instruments.readers.sparameters.sweep import Sweep, gain_warning, term_name
@@ -108,13 +109,16 @@ def _assign(
     count = sum(len(sweep.ports) - 1 for sweep in sweeps)
     files = listed((sweep.path.name for sweep in sweeps), 4)
     held = f"{count} output{'s' * (count != 1)} in {files}"
+    in_order = range(1, count + 1) if ports is None and count == elements else None
+    offer(Question("ports", _outputs(sweeps), in_order, tuple(each.path for each in sweeps)))
     if ports is None:
         if count != elements:
-            raise InputError(
+            raise ask(
+                "ports",
                 f"The array has {elements} elements, but there {'is' if count == 1 else 'are'} "
-                f"{held}. Give one {elements + 1}-port file or one two-port file for each "
-                "element, or name the element behind each output with `ports`, such as "
-                "`ports=[1, 2, None, 3]`."
+                f"{held}.",
+                f"Give one {elements + 1}-port file or one two-port file for each element, or name "
+                "the element behind each output with `ports`, such as `ports=[1, 2, None, 3]`.",
             )
         return range(1, elements + 1)
     if len(ports) != count:
@@ -134,6 +138,14 @@ def _assign(
                 "`None` for the others."
             )
     return ports
+
+
+def _outputs(sweeps: Sequence[Sweep]) -> dict[str, str]:
+    return {
+        f"{sweep.path}:{port}": _source(sweep, port, [sweep])
+        for sweep in sweeps
+        for port in sweep.ports[1:]
+    }
 
 
 def _transmission(sweep: Sweep, port: int, warnings: list[str]) -> Complexes | complex:

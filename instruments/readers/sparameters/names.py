@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from instruments.errors import InputError
+from instruments.questions import ask
 from instruments.readers.text import listed
 
 _LABEL = re.compile(
@@ -30,12 +31,14 @@ def order_folder(folder: Path, paths: Sequence[Path], count: int) -> tuple[list[
     numberings = _numberings(paths)
     complete = [each for each in numberings if _is_complete(each, count)]
     if not complete:
-        raise InputError(f"{folder}: {_what_is_wrong(numberings, paths, count)} {_BY_HAND}")
+        raise ask("ports", f"{folder}: {_what_is_wrong(numberings, paths, count)}", _BY_HAND)
     orders = {tuple(sorted(each, key=each.__getitem__)) for each in complete}
     if len(orders) > 1:
-        raise InputError(
+        raise ask(
+            "ports",
             f"{folder}: names such as {paths[0].name} hold several numbers that could be the "
-            f"element's, and these give different orders. {_BY_HAND}"
+            "element's, and these give different orders.",
+            _BY_HAND,
         )
     order = list(orders.pop())
     if any(min(each.values()) == 1 for each in complete):

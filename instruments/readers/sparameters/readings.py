@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from instruments.questions import Question, ask, offer
 from instruments.readers import limits
 from instruments.readers.options import ReadOptions
 from instruments.readers.sparameters.sweep import Sweep, Term, with_doubts
@@ -30,10 +31,12 @@ def from_complex_list(table: Table, options: ReadOptions) -> Sweep:
     if table.values.shape[1] > 1:
         raise table.error("a list of complex numbers must have one to a line, for each output.")
     values = table.complexes(0)
+    offer(Question("file_frequency"))
     if options.file_frequency is None:
-        raise table.error(
-            f"it lists {len(values)} complex numbers but no frequency. If they are the "
-            "transmissions to the outputs, say at which with `file_frequency`."
+        raise ask(
+            "file_frequency",
+            table.error(f"it lists {len(values)} complex numbers but no frequency."),
+            "If they are the transmissions to the outputs, say at which with `file_frequency`.",
         )
     note = f"{table.sheet.path.name}: read column 1 as the complex transmission."
     return replace(_sweep(table, options.file_frequency, values, {}), notes=(note,))
@@ -52,6 +55,8 @@ def from_readings(
         values = values[account.element_order()]
     else:
         values = _by_element(account, values, elements)
+    if account.frequency_hz is None:
+        offer(Question("file_frequency"))
     frequency = account.frequency_hz or options.file_frequency
     account.check_measurement()
     # The acceptance sheet's other columns are its own targets, limits and working.
@@ -111,7 +116,8 @@ def _transmissions(account: Account, options: ReadOptions) -> Complexes:
         raise table.lacks("gains", "'Gain (dB)'")
     if phase is None:
         raise table.lacks("phases", "'Phase (deg)': with no phase, a feed's beam is unknown")
-    kind = table.kind(gain, options.level_unit, "Add (dB) to its name, or give `level_unit`.")
+    remedy = "Add (dB) to its name, or give `level_unit`."
+    kind = table.measured_kind(gain, options.level_unit, remedy)
     account.frequency_hz = (
         account.frequency_hz
         or named_frequency(table.name(gain))

@@ -323,7 +323,8 @@ def _column(trace: _Trace, account: Account, level_unit: str | None) -> np.ndarr
     if level_unit is None and _is_unmarked_db(table, column):
         level_unit = "db"
         account.doubt("its magnitudes have no unit. Being negative, they are read as dB.")
-    kind = table.kind(column, level_unit, "Add (dB) or (mag) to its name, or give `level_unit`.")
+    remedy = "Add (dB) or (mag) to its name, or give `level_unit`."
+    kind = table.measured_kind(column, level_unit, remedy)
     if kind == "db" and column in table.find(r"\b(isolation|coupling)\b"):
         table.refuse(
             (table.values[:, column] > 0) & (not table.counts_down(column)),

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from instruments.errors import InputError
+from instruments.questions import Question, ask, offer
 from instruments.readers import limits
 from instruments.readers.tables import units, vocabulary
 from instruments.readers.tables.rows import Row, Sheet, quantity
@@ -204,11 +205,20 @@ class Table:
             )
         kind = given or stated
         if kind is None:
-            raise self.error(
-                f"{self.label(column)} doesn't say whether it holds amplitude, power or dB. "
-                + remedy
-            )
+            raise InputError(f"{self._unknown_kind(column)} {remedy}")
         return kind
+
+    def measured_kind(self, column: int, given: str | None, remedy: str) -> str:
+        """`kind` in a measurement, where `level_unit` answers for a file that doesn't say."""
+        if given or self.stated_kind(column) is None:
+            offer(Question("level_unit", taken=given))
+        if not (given or self.stated_kind(column)):
+            raise ask("level_unit", self._unknown_kind(column), remedy)
+        return self.kind(column, given, remedy)
+
+    def _unknown_kind(self, column: int) -> InputError:
+        label = self.label(column)
+        return self.error(f"{label} doesn't say whether it holds amplitude, power or dB.")
 
     def counts_down(self, column: int) -> bool:
         return column in self.find(vocabulary.any_of(vocabulary.LOSS))
