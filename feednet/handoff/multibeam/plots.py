@@ -142,12 +142,15 @@ def band_plot(design: Multibeam, stages: Sequence[Stage]) -> Sheet:
     limits = {_MATCH: design.project.limits.return_loss, _LEAK: design.project.limits.isolation}
     nulls = [own["null"].value for beam in design.beams if "null" in (own := limits_of(beam))]
     for title, panel in panels.items():
-        if limit := limits.get(title, nulls[0] if nulls and "Null depth" in title else None):
-            panel.axhline(limit, label="Limit", **PENS["limit"])
-        if limit or "Null depth" in title:
-            panel.set_ylim(0, max(min(panel.get_ylim()[1], DEEPEST_DB + 10), (limit or 0) + 5))
+        low, high = panel.get_ylim()
+        if title in limits:
+            panel.axhline(limits[title], label="Limit", **PENS["limit"])
+            panel.set_ylim(0, max(min(high, DEEPEST_DB + 10), limits[title] + 5))
+        elif nulls and title.startswith("Null depth"):
+            panel.axhline(-nulls[0], label="Limit", **PENS["limit"])
+            panel.set_ylim(min(max(low, -DEEPEST_DB - 20), -nulls[0] - 5), 0)
         elif title == _LOSS:
-            panel.set_ylim(0, max(1.1 * panel.get_ylim()[1], 0.5))
+            panel.set_ylim(0, max(1.1 * high, 0.5))
         _frame_band(panel, design, scale)
         panel.set(title=title, xlabel=f"Frequency ({unit})")
     return sheet

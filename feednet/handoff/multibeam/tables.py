@@ -25,7 +25,7 @@ def null_text(design: Multibeam) -> str:
     beams = (beam for beam in design.beams if beam.taper.beam.kind == "difference")
     return " ".join(
         "A computed null is that of the circuit as drawn. With the project's tolerances, expect "
-        f"{reached_db(beam, 'null', np.inf):.0f} dB at the design frequency."
+        f"−{reached_db(beam, 'null', np.inf):.0f} dB at the design frequency."
         for beam in beams
     )
 

@@ -162,7 +162,7 @@ def test_the_commands(design, tmp_path):
     ran = json.loads(run("run", stored, "--out", out, "--seed", 1, "--json").stdout)
     assert (
         ran["figures"]["corrected"][0]["null_depth_db"]
-        > ran["figures"]["measured"][0]["null_depth_db"]
+        < ran["figures"]["measured"][0]["null_depth_db"]
     )
     page = (out / "report.html").read_text("utf-8")
     assert all(words in page for words in ("SIMULATED", "Slope of Δ/Σ", "Isolation between inputs"))

@@ -60,7 +60,7 @@ def test_an_imbalance_fills_the_null_as_the_closed_form_says(monopulse):
     assert null.value == pytest.approx(-20 * np.log10(abs(weights.sum()) / peak), abs=0.05)
     assert [each.verdict for each in result.beams] == ["pass", "fail"] and result.verdict == "fail"
     trimmed = feednet.correct(result, steps=feednet.TrimSteps(pad_db=0.1)).to_json()["figures"]
-    assert trimmed["trimmed"][0]["null_depth_db"] > 45
+    assert trimmed["trimmed"][0]["null_depth_db"] < -45
 
 
 def test_isolation_between_inputs_decides_a_verdict(butler):
