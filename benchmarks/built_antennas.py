@@ -29,8 +29,6 @@ from feednet.handoff.plots.canvas import PENS, Sheet
 FR4_LOSS = 0.02
 """The catalogue's. Neither board's laminate is known."""
 ARRAY_HZ = 4.74e9
-PEAK_WITHIN = 0.003
-"""The measured peak is no surer: its highest sample and its middle lie that far apart."""
 
 
 def solved(board: Board, content: dict) -> Path:
@@ -135,7 +133,7 @@ def array(board: Board) -> tuple[str, list[Row], Curves]:
 
     gain, cut = measured_array(board)
     permittivity = fitted(
-        lambda value: summit(table(folder(value) / "gain.csv")), 4.4, summit(gain), PEAK_WITHIN
+        lambda value: summit(table(folder(value) / "gain.csv")), 4.4, summit(gain)
     )
     out = folder(permittivity)
     gains, ours = (gain, table(out / "gain.csv")), table(out / "pattern.csv")

@@ -82,7 +82,7 @@ class Row(NamedTuple):
 
     def __str__(self) -> str:
         digits, unit = (4, "%") if self.unit == "GHz" else (2, self.unit)
-        aim = f"{'MISSES' if self.missed else 'within'} {self.aim:g}" if self.aim else ""
+        aim = f" {'MISSES' if self.missed else 'within'} {self.aim:g}" if self.aim else ""
         return (
             f"  {self.name:34}{self.measured:9.{digits}f}{self.solved:9.{digits}f} {self.unit:4}"
             f"{self.error:+8.2f} {unit:3}{aim}"
@@ -117,17 +117,12 @@ def mm(*points: tuple[float, float]) -> list[list[str]]:
     return [[f"{x} mm", f"{y} mm"] for x, y in points]
 
 
-def fitted(
-    frequency: Callable[[float], float],
-    start: float,
-    measured: float,
-    within: float = FITTED_WITHIN,
-) -> float:
+def fitted(frequency: Callable[[float], float], start: float, measured: float) -> float:
     """The permittivity. The εeff of a wide line on FR-4 goes with it to the power of 0.92."""
     permittivity = start
     for _ in range(5):
         ratio = frequency(permittivity) / measured
-        if abs(ratio - 1) < within:
+        if abs(ratio - 1) < FITTED_WITHIN:
             return permittivity
         permittivity = round(permittivity * ratio ** (2 / 0.92), 2)
     sys.exit("The fit of the permittivity didn't settle.")
