@@ -13,6 +13,7 @@ from feednet.page.files.routes import routes as files
 from feednet.page.folder import OutsideError
 from feednet.page.guards import LARGEST_UPLOAD, with_headers
 from feednet.page.replies import Json, problem
+from feednet.page.results.routes import routes as results
 from feednet.page.workspace import Workspace
 
 
@@ -24,7 +25,7 @@ def create_app(workspace: Workspace) -> Flask:
     app.json = Json(app)
     app.config.update(MAX_CONTENT_LENGTH=LARGEST_UPLOAD, MAX_FORM_PARTS=5000)
     app.extensions["workspace"] = workspace
-    for routes in (shell.routes, design, bench, files):
+    for routes in (shell.routes, design, bench, files, results):
         app.register_blueprint(routes)
     app.after_request(with_headers)
 
