@@ -90,6 +90,14 @@ class Tab:
     def choose(self, selector, value):
         Select(self.find(selector)).select_by_value(value)
 
+    def drop(self, *paths, on="body"):
+        """Files or folders, as dragged from a file manager."""
+        box = self.find(on).rect
+        data = {"items": [], "files": list(map(str, paths)), "dragOperationsMask": 1}
+        at = {"x": box["x"] + box["width"] / 2, "y": box["y"] + box["height"] / 2, "data": data}
+        for step in ("dragEnter", "dragOver", "drop"):
+            self.driver.execute_cdp_cmd("Input.dispatchDragEvent", at | {"type": step})
+
     def press(self, key):
         webdriver.ActionChains(self.driver).send_keys(key).perform()
 

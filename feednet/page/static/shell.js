@@ -2,6 +2,7 @@
 
 import { settings } from "./api.js";
 import { showAlert } from "./dom.js";
+import { watchDrops } from "./files/drops.js";
 
 const NAMES = ["design", "bench", "files"];
 const views = new Map();
@@ -28,12 +29,13 @@ addEventListener("unhandledrejection", (event) => {
   showAlert(event.reason.message);
   if (event.reason.name === "Problem") event.preventDefault();
 });
-// A file that is dropped beside its target would otherwise replace the page.
-for (const type of ["dragover", "drop"]) {
-  addEventListener(type, (event) => {
-    if (event.dataTransfer?.types.includes("Files")) event.preventDefault();
-  });
-}
+watchDrops(async (files, adds) => {
+  if (current !== "files") {
+    history.pushState(null, "", "#files");
+    await show();
+  }
+  (await views.get("files")).receive(files, adds);
+});
 addEventListener("hashchange", show);
 document.getElementById("folder").textContent = settings.folder;
 show();

@@ -234,7 +234,7 @@ def _planes(samples: Samples) -> dict[str, str]:
     """Each cut that has three angles or more, as `plane` names it and in words."""
     held = {name: np.unique(values.round(3)) for name, values in samples.angles.items()}
     first, second = held
-    planes = {}
+    planes: dict[str, str] = {}
     for fixed, swept in (second, first), (first, second):
         values = np.unique(held[fixed] % 180) if fixed == "phi" else held[fixed]
         if len(held[swept]) >= 3 and len(values) <= MOST_PLANES:
