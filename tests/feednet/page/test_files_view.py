@@ -9,8 +9,15 @@ from typer.testing import CliRunner
 
 import feednet
 from feednet.cli import app
+from feednet.designer.stored import design_text
 
 FEED = 'frequency = "2.4 GHz"\n[array]\nelements = 4\n[taper]\nmethod = "uniform"\n'
+ANTENNA = {
+    "frequency": "2.4 GHz",
+    "array": {"elements": 1},
+    "radiator": {"kind": "patch"},
+    "substrate": {"material": "FR-4", "height": "1.6 mm"},
+}
 MARKUP = "<img src=x onerror=alert(1)>"
 
 
@@ -45,7 +52,7 @@ def test_from_a_dropped_folder_to_a_correction(open_page, folder, tmp_path):
     readings = {"west": (-6.1, 0), "mid": (-7.4, 9), "east": (-6.3, -4), "far": (-6.2, 1)}
     files = save(tmp_path, {f"board/{name}.s2p": output(*each) for name, each in readings.items()})
     tab = open_page(folder, "bench")
-    tab.find("#view-bench *")
+    tab.find("#tab-bench[aria-current]")
     tab.drop(tmp_path / "board")
     assert "Which element is behind each" in settled(tab, "#files-question")
     for number, path in enumerate(files, 1):
@@ -114,10 +121,10 @@ def test_several_inputs_and_an_antenna_with_the_design_that_was_built(open_page,
     assert [float(row[1]) for row in rows(tab, "Each element, sum")] == [-6.1, -6.2, -6.2, -6.1]
 
     antenna = feednet.design(ANTENNA)
-    hertz = antenna.sweep
+    hertz = antenna.prediction.hertz
     levels = 20 * np.log10(abs(antenna.prediction.reflection))
     match = table("Frequency (GHz),S11 (dB)", hertz * 0.98e-9, levels)
-    paths = save(tmp_path, {"design.json": json.dumps(antenna.to_json()), "match.csv": match})
+    paths = save(tmp_path, {"design.json": design_text(antenna), "match.csv": match})
     tab.drop(*paths)
     settled(tab, ".banner", antenna.fingerprint)
     expected = command_line("compare", *paths)
