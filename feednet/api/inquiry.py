@@ -106,7 +106,7 @@ def _as_assigned(
         if set(met) != set(order):
             break
         order = met
-    doubt = "The outputs are not those for which the elements were chosen."
+    doubt = "The files now hold other outputs than when the elements were chosen."
     return Inquiry(found.met, error=ask("ports", doubt, "Give `ports` anew."))
 
 

@@ -50,6 +50,11 @@ def upload() -> dict[str, Any]:
     paths = validated(Upload, request.form.to_dict(), "The upload").paths
     if len(paths) != len(files):
         raise InputError("The upload needs a path for each file.")
+    if project := next((p for p in paths if "/" not in p and p.lower().endswith(".toml")), None):
+        raise InputError(
+            f"{project} is a project. Copy it into the page's folder, and open it in the Design "
+            "view. Then drop the measurement alone."
+        )
     stored = uploads.store(folder, [(p, f.stream) for p, f in zip(paths, files, strict=True)])
     drop = stored[0].parent
     design = drop / "design.json"

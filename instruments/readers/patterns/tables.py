@@ -222,7 +222,7 @@ def _level_columns(table: Table, options: ReadOptions) -> list[int]:
 
 
 def _offer_columns(table: Table, columns: list[int], read: list[int]) -> None:
-    choices = {str(column + 1): table.label(column) for column in columns}
+    choices = {str(column + 1): table.heading(column) for column in columns}
     offer(Question("column", choices, str(read[0] + 1) if len(read) == 1 else None))
 
 

@@ -94,6 +94,10 @@ class Table:
         named = self.name(column) and column < self.named_up_to
         return f"column {shown(self.name(column)) if named else column + 1}"
 
+    def heading(self, column: int) -> str:
+        """Its name in the file, or else its number."""
+        return (column < self.named_up_to and self.name(column)[:100]) or self.label(column)
+
     def error(self, message: str, row: int | None = None) -> InputError:
         return self.sheet.error(message, None if row is None else self.rows[row].line)
 

@@ -38,7 +38,7 @@ def outputs(*names):
         (
             table("Angle,Gain A (dB),Gain B (dB)", ANGLES, STEERED, LEVELS),
             "column",
-            ["column 'Gain A (dB)'", "column 'Gain B (dB)'"],
+            ["Gain A (dB)", "Gain B (dB)"],
             "3",
         ),
         (table("", ANGLES, STEERED, LEVELS), "column", ["column 2", "column 3"], "3"),

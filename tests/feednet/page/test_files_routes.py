@@ -43,7 +43,8 @@ def compared(client, files, **answers):
 
 def test_the_same_name_again_overwrites_nothing(client, folder):
     for text in ("first", "second"):
-        upload(client, {"board/out1.s2p": text, "project.toml": text})
+        upload(client, {"board/out1.s2p": text})
+    assert "Design view" in upload(client, {"project.toml": "1"}).json["error"]["message"]
     assert sorted(each.read_text() for each in stored(folder)) == ["first", "second"]
     assert (folder / "project.toml").read_text() == PROJECT
 

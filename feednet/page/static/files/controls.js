@@ -76,7 +76,8 @@ function outputs({ choices, taken }, given, answer, asked, id) {
     give();
   };
   return h("form", { id, class: "outputs", onsubmit: submit, oninput: () => (send.disabled = false) },
-    h("div", { class: "assigned" }, choices.map(([, name], index) => h("label", {}, h("span", { title: name }, name), inputs[index]))),
+    asked && !taken && h("p", { class: "muted" }, "Leave empty what isn’t used. If files are missing, add them on the left."),
+    h("div", { class: "assigned" }, choices.map(([, name], index) => h("label", {}, h("span", {}, name), inputs[index]))),
     h("div", { class: "row" }, send,
       asked && !taken && h("button", { type: "button", class: "in-order", onclick: inOrder }, "Number in order"),
       h("button", { type: "button", class: "reverse", onclick: reverse, title: "The first element becomes the last" }, "Reverse"),
@@ -93,6 +94,6 @@ export function control(spec, given, answer, asked = false) {
   const input = KINDS[spec.kind](spec, given, give, asked, id);
   if (asked) return [h("h2", {}, h("label", { for: id }, spec.question)), input, problem];
   if (spec.kind === "switch") return h("div", {}, h("label", { class: "row switch", title: spec.question }, input, spec.label), problem);
-  if (spec.kind === "outputs") return h("div", {}, h("h3", {}, spec.label), h("p", { class: "muted" }, spec.question), input, problem);
+  if (spec.kind === "outputs") return h("div", {}, h("h3", { title: spec.question }, spec.label, h("span", { class: "muted" }, " behind the outputs")), input, problem);
   return h("div", { class: "field" }, h("label", { for: id, title: spec.question }, spec.label), input, problem);
 }

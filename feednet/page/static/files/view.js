@@ -41,19 +41,16 @@ export async function mount(root) {
     folder: picker("files-choose-folder", { webkitdirectory: true }),
     more: picker("files-add", {}, true),
   };
-  const choosing = (primary) => [
-    h("button", { class: primary && "primary", onclick: () => pickers.files.click() }, "Choose files…"),
-    h("button", { onclick: () => pickers.folder.click() }, "Choose a folder…"),
-  ];
+  const choosing = (picker, text, look) => h("button", { class: look, onclick: () => picker.click() }, text);
   const invitation = h("div", { id: "files-invitation" },
     h("h2", {}, "Drop a measurement anywhere on this page"),
-    h("div", { class: "row" }, choosing(true)),
+    h("div", { class: "row" }, choosing(pickers.files, "Choose files…", "primary"), choosing(pickers.folder, "Choose a folder…")),
     h("dl", {}, FORMS.map(([what, forms]) => [h("dt", {}, what), h("dd", {}, forms)])),
     h("p", { class: "muted" }, "The files are copied into the folder “uploads”, and stay on this computer."));
   const held = h("section", { class: "card", "data-adds": true, hidden: true },
-    h("div", { class: "row" }, h("h2", { class: "spacer" }, "Measurement"), h("button", { onclick: () => pickers.more.click() }, "Add…")),
+    h("div", { class: "row" }, h("h2", { class: "spacer" }, "Measurement"), choosing(pickers.more, "Add files…")),
     list,
-    h("div", { class: "row" }, h("span", { class: "muted spacer" }, "Another:"), choosing()));
+    h("div", { class: "row" }, h("span", { class: "muted spacer" }, "Replace with"), choosing(pickers.files, "Files…"), choosing(pickers.folder, "A folder…")));
 
   fill(root,
     h("aside", {},
@@ -79,8 +76,11 @@ export async function mount(root) {
     }
   }
 
-  /** The elements were chosen for the former files, and the other answers still hold. */
-  const change = (items) => compare(({ answers: { ports, ...others } }) => ({ items, answers: items.length ? others : {} }));
+  /** The answers still hold, but for the elements behind a file that has gone. */
+  const change = (items) => compare(({ answers: { ports, ...others } }) => {
+    const kept = ports && Object.keys(ports).every((output) => items.some(({ name }) => output.replaceAll("\\", "/").includes(name)));
+    return { items, answers: !items.length ? {} : kept ? { ports, ...others } : others };
+  });
 
   const answer = (option, value) => compare(({ items, answers: { [option]: _, ...answers } }) => {
     // The outputs are the ports that aren't the input.
