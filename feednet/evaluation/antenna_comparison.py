@@ -157,7 +157,7 @@ def compare_antenna(
     comparison = AntennaComparison(
         design=antenna,
         behaviour=behaviour,
-        figures=_figures(antenna, behaviour, shift),
+        figures=measured_figures(antenna, behaviour, shift),
         judgement=_judgement(antenna, behaviour, readings),
         shift=shift,
         no_shift=no_shift,
@@ -234,7 +234,7 @@ def _element_errors(antenna: Antenna, scan: FeedData, hertz: float) -> Complexes
     return np.asarray(read / due * np.vdot(due, due) / np.vdot(due, read))
 
 
-def _figures(antenna: Antenna, behaviour: Behaviour, shift: Shift | None) -> Figures:
+def measured_figures(antenna: Antenna, behaviour: Behaviour, shift: Shift | None) -> Figures:
     """A range's loss is unknown, so there is no gain. A wide sweep has other modes' dips too."""
     hertz, centre = behaviour.hertz, antenna.frequency
     near = abs(hertz / _working_hz(antenna, shift) - 1) <= (0.05 if shift else 0.15)

@@ -14,7 +14,7 @@ from feednet.designer.criteria import Check, Trace, judge, limits_of
 from feednet.designer.multibeam.design import Multibeam
 from feednet.designer.multibeam.judging import judge_isolation
 from feednet.evaluation import verdict
-from feednet.evaluation.antenna_comparison import compare_antenna
+from feednet.evaluation.antenna_comparison import compare_antenna, measured_figures
 from feednet.network.levels import element_errors
 from instruments.measurement.data import Cut, FeedData, Match
 from instruments.measurement.traces import decibels, interpolate
@@ -144,6 +144,11 @@ def match_standing(antenna: Antenna, match: Match) -> Standing:
     judgement = antenna.target.judge(Behaviour(match.frequency_hz, match.reflection, {}))
     (value,) = interpolate(match.frequency_hz, match.reflection, antenna.frequency)
     return plain(value)._replace(checks=judgement.checks)
+
+
+def resonance_hz(antenna: Antenna, match: Match) -> float | None:
+    behaviour = Behaviour(match.frequency_hz, match.reflection, {})
+    return measured_figures(antenna, behaviour, None).resonance_hz
 
 
 def leak_standing(design: Multibeam, known_hz: Reals, leak: Complexes) -> Standing:

@@ -107,6 +107,8 @@ def _find(number: int) -> _Result:
 
 
 def _worded(view: dict[str, Any], result: _Result) -> dict[str, Any]:
+    for finding in view.get("findings", ()):
+        finding["message"] = result.worded(finding["message"])
     return view | {key: [*map(result.worded, view[key])] for key in ("warnings", "notes")}
 
 
