@@ -47,6 +47,10 @@ class Job:
             raise CancelledError("The work was cancelled.")
 
 
+class DisposableJob(Job):
+    """For work that leaves nothing behind, so that it may end at any `checkpoint` too."""
+
+
 _JOB: ContextVar[Job | None] = ContextVar("job", default=None)
 
 
@@ -60,6 +64,12 @@ def report(task: str, share: float, remaining_s: float | None = None) -> None:
         remaining_s = elapsed_s * (1 - share) / share
     job._on_progress(Status(task, share, elapsed_s, remaining_s))
     job._check()
+
+
+def checkpoint() -> None:
+    """Cheap enough for an inner loop. Only a `DisposableJob` is cancelled here."""
+    if (job := _JOB.get()) and job._cancelled and isinstance(job, DisposableJob):
+        job._check()
 
 
 @contextmanager

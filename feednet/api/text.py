@@ -38,6 +38,7 @@ __all__ = [
     "Request",
     "antenna_remarks",
     "antenna_table",
+    "centre_losses_db",
     "design_remarks",
     "dividers",
     "figure_columns",
@@ -49,15 +50,21 @@ __all__ = [
     "plain_typography",
     "reached_db",
     "respell",
+    "yield_text",
 ]  # fmt: skip
 
 TAPER_KEYS = frozenset(TaperSettings.model_fields)
 
 
+def centre_losses_db(design: Design) -> tuple[float, float]:
+    """The insertion loss, and the return loss that the median board reaches."""
+    return_loss = reached_db(design, "return_loss", float(-decibels(design.centre.reflection[0])))
+    return abs(float(decibels((abs(design.outputs) ** 2).sum())) / 2), return_loss
+
+
 def design_remarks(design: Design) -> Iterator[str]:
     """The lines under the tables of `feednet design`."""
-    return_loss = reached_db(design, "return_loss", float(-decibels(design.centre.reflection[0])))
-    loss = abs(float(decibels((abs(design.outputs) ** 2).sum())) / 2)
+    loss, return_loss = centre_losses_db(design)
     outlook = outlook_of(design)
     yield (
         f"At the design frequency: insertion loss {loss:.2f} dB, return loss {return_loss:.0f} dB"

@@ -9,6 +9,7 @@ import numpy as np
 
 from feednet.network.microstrip import Medium, Microstrip
 from feednet.network.model import Chain, Line, Part, Resistor
+from feednet.progress import checkpoint
 from synthesis.types import Reals
 
 Abcd = tuple[Any, Any, Any, Any]
@@ -73,6 +74,7 @@ def resistor_admittances(part: Resistor, hertz: Any) -> tuple[Any, Any]:
 
 
 def part_matrix(part: Part, at: Conditions) -> Abcd:
+    checkpoint()  # All long work on a design passes through here.
     reference, frequency, hertz, strips = at
     if isinstance(part, Resistor):
         across, end = resistor_admittances(part, hertz)

@@ -1,5 +1,6 @@
 """A project as it stands on the page, saved or not."""
 
+import os
 import threading
 from collections.abc import Iterator
 from pathlib import Path
@@ -14,31 +15,38 @@ from instruments.errors import InputError
 
 
 class Draft:
-    """Its text never changes, so what is designed from it can be kept."""
+    """Its text never changes, so its design is kept until a file that it names does."""
 
     def __init__(self, folder: Folder, path: Path, text: str) -> None:
         self.folder, self.path, self.text = folder, path, text
-        self._design: Designed | None = None
+        self._design: tuple[list[int], Designed] | None = None
         self._designing = threading.Lock()
 
     def opened(self) -> Opened:
         tables = parse_tables(self.text, self.path)
-        # Any text but the name may be a file's, so none is trusted to be something else.
-        for key, value in _texts(tables):
-            if key != "name" and value.strip():
-                try:
-                    self.folder.path(self.path.parent / value)
-                except InputError as error:
-                    message = str(error).replace(str(self.path.parent / value), value, 1)
-                    raise type(error)(f"{key}: {message}") from None
+        self._named_files(tables)
         return Opened(validate_project(tables, self.path, self.path.parent), self.path.parent)
 
     def design(self) -> Designed:
         """Without its yield, which takes longer."""
         with self._designing:
-            if self._design is None:
-                self._design = designs.design(self.opened(), with_yield=False)
-            return self._design
+            files = self._named_files(parse_tables(self.text, self.path))
+            times = [each.stat().st_mtime_ns for each in files]
+            if self._design is None or self._design[0] != times:
+                self._design = times, designs.design(self.opened(), with_yield=False)
+            return self._design[1]
+
+    def _named_files(self, tables: dict[str, Any]) -> list[Path]:
+        """Any text but the name may be a file's, so each is refused if it leads outside."""
+        paths = []
+        for key, value in _texts(tables):
+            if key != "name" and value.strip():
+                try:
+                    paths.append(self.folder.path(self.path.parent / value))
+                except InputError as error:
+                    message = str(error).replace(str(self.path.parent / value), value, 1)
+                    raise type(error)(f"{key}: {message}") from None
+        return list(filter(os.path.exists, paths))
 
 
 def _texts(table: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:

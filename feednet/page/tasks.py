@@ -9,7 +9,7 @@ from typing import Any
 
 from feednet.page.folder import Folder
 from feednet.page.replies import problem
-from feednet.progress import CancelledError, Job, Status
+from feednet.progress import CancelledError, DisposableJob, Job, Status
 from instruments.errors import InputError
 
 LONGEST_WAIT_S = 10.0
@@ -26,12 +26,14 @@ class Task:
     `error`. Each has a version, so that the browser gets only what it lacks.
     """
 
-    def __init__(self, id: int, kind: str, work: Callable[["Task"], Any], folder: Folder) -> None:
+    def __init__(
+        self, id: int, kind: str, work: Callable[["Task"], Any], folder: Folder, job: type[Job]
+    ) -> None:
         self.id, self.kind, self.state = id, kind, "running"
         self._folder, self._version = folder, 1
         self._parts: dict[str, tuple[int, Any]] = {}
         self._changed = threading.Condition()
-        self._job = Job(self._hear)
+        self._job = job(self._hear)
         self._thread = threading.Thread(target=self._run, args=[work], name=kind, daemon=True)
         self._thread.start()
 
@@ -86,7 +88,14 @@ class Tasks(logging.Handler):
         self._all: dict[int, Task] = {}
         self._starting = threading.RLock()
 
-    def start(self, kind: str, work: Callable[[Task], Any], *, replace: bool = False) -> Task:
+    def start(
+        self,
+        kind: str,
+        work: Callable[[Task], Any],
+        *,
+        replace: bool = False,
+        disposable: bool = False,
+    ) -> Task:
         """With `replace`, a running task of this kind is cancelled; without, this is refused."""
         with self._starting:
             if (last := self.latest(kind)) and last.state == "running":
@@ -96,7 +105,8 @@ class Tasks(logging.Handler):
             for old in self._of(kind)[:-KEPT]:
                 if old.state != "running":
                     del self._all[old.id]
-            task = Task(next(self._ids), kind, work, self._folder)
+            job = DisposableJob if disposable else Job
+            task = Task(next(self._ids), kind, work, self._folder, job)
             self._all[task.id] = task
         return task
 

@@ -37,11 +37,11 @@ class Workspace:
             project = usual if usual.exists() else next(iter(self.projects(depth=0)), usual)
         self.open(self.folder.path(project))
 
-    def open(self, path: Path, *, antenna: bool = False) -> None:
+    def open(self, path: Path) -> None:
         """A file that doesn't exist yet starts from the template, and isn't written until saved."""
         self.saved = project_text(path) if path.exists() else None
         """The file's text when it was last opened or saved."""
-        text = template(antenna=antenna) if self.saved is None else self.saved
+        text = template() if self.saved is None else self.saved
         self.draft = Draft(self.folder, path, text)
 
     def projects(self, depth: int = 2) -> list[Path]:

@@ -37,7 +37,8 @@ MOST_PATCHES = 256
 WORTH_AIMING_DB = 0.5
 
 
-def design_antenna(project: Project, folder: Path) -> Antenna:
+def target_of(project: Project, folder: Path) -> Taper:
+    """The taper, at the pitch that suits the arrangement if the project gives none."""
     refuse_misfits(project)
     refuse_slips(project, folder)
     name = _arrangement(project)
@@ -52,6 +53,12 @@ def design_antenna(project: Project, folder: Path) -> Antenna:
     taper = _taper(project, name, folder)
     if taper.array.size > MOST_PATCHES:
         raise InputError(f"array.elements: an antenna has up to {MOST_PATCHES} patches.")
+    return taper
+
+
+def design_antenna(project: Project, folder: Path) -> Antenna:
+    taper, name = target_of(project, folder), _arrangement(project)
+    theirs = project.radiator and project.radiator.kind == "own"
     own, warnings = read_own(project, taper, folder) if theirs else (None, [])
     taper = replace(taper, warnings=(*taper.warnings, *warnings))
     models = _models(project, Lessons())

@@ -130,7 +130,7 @@ class _Curve(NamedTuple):
 
 def band_plot(design: Multibeam, stages: Sequence[Stage]) -> Sheet:
     """The network's own figures, and then those of the worst input."""
-    curves = [(stage, curve) for stage in stages for curve in _curves(design, stage)]
+    curves = [(stage, curve) for stage in stages for curve in band_curves(design, stage)]
     curves = [each for each in curves if np.isfinite(each[1].values).any()]
     titles = list(dict.fromkeys(curve.title for _, curve in curves))
     sheet = Sheet(_in_pairs(len(titles), 1.6), any(each.simulated for each in stages))
@@ -139,16 +139,14 @@ def band_plot(design: Multibeam, stages: Sequence[Stage]) -> Sheet:
     for stage, (title, hertz, values) in curves:
         mark: dict[str, Any] = {"marker": "o"} if np.isfinite(values).sum() == 1 else {}
         panels[title].plot(hertz / scale, values, label=stage.label, **PENS[stage.role] | mark)
-    limits = {_MATCH: design.project.limits.return_loss, _LEAK: design.project.limits.isolation}
-    nulls = [own["null"].value for beam in design.beams if "null" in (own := limits_of(beam))]
     for title, panel in panels.items():
         low, high = panel.get_ylim()
-        if title in limits:
-            panel.axhline(limits[title], label="Limit", **PENS["limit"])
-            panel.set_ylim(0, max(min(high, DEEPEST_DB + 10), limits[title] + 5))
-        elif nulls and title.startswith("Null depth"):
-            panel.axhline(-nulls[0], label="Limit", **PENS["limit"])
-            panel.set_ylim(min(max(low, -DEEPEST_DB - 20), -nulls[0] - 5), 0)
+        if (limit := band_limit(design, title)) is not None:
+            panel.axhline(limit, label="Limit", **PENS["limit"])
+            if title in (_MATCH, _LEAK):
+                panel.set_ylim(0, max(min(high, DEEPEST_DB + 10), limit + 5))
+            else:
+                panel.set_ylim(min(max(low, -DEEPEST_DB - 20), limit - 5), 0)
         elif title == _LOSS:
             panel.set_ylim(0, max(1.1 * high, 0.5))
         _frame_band(panel, design, scale)
@@ -158,6 +156,13 @@ def band_plot(design: Multibeam, stages: Sequence[Stage]) -> Sheet:
 
 _MATCH, _LOSS = "Return loss of the worst input (dB)", "Insertion loss of the worst input (dB)"
 _LEAK = "Least isolation between inputs (dB)"
+
+
+def band_limit(design: Multibeam, title: str) -> float | None:
+    """Of one of `band_curves`."""
+    limits = {_MATCH: design.project.limits.return_loss, _LEAK: design.project.limits.isolation}
+    nulls = [own["null"].value for beam in design.beams if "null" in (own := limits_of(beam))]
+    return -nulls[0] if nulls and title.startswith("Null depth") else limits.get(title)
 
 
 def _frame_band(panel: Axes, design: Multibeam, scale: float) -> None:
@@ -170,7 +175,7 @@ def _frame_band(panel: Axes, design: Multibeam, scale: float) -> None:
     panel.set_xlim(*design.sweep[[0, -1]] / scale)
 
 
-def _curves(design: Multibeam, stage: Stage) -> Iterator[_Curve]:
+def band_curves(design: Multibeam, stage: Stage) -> Iterator[_Curve]:
     sweep, build = design.sweep, stage.comparison
     if span := build.span_hz if build else (sweep[0], sweep[-1]):
         points = np.linspace(sweep[0], sweep[-1], FIGURE_POINTS)

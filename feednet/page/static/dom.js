@@ -2,7 +2,7 @@
 
 function filled(element, attributes, children) {
   for (const [name, value] of Object.entries(attributes ?? {})) {
-    if (name.startsWith("on")) element.addEventListener(name.slice(2), value);
+    if (name.startsWith("on")) element.addEventListener(name.slice(2), value || null);
     else if (value === true) element.setAttribute(name, "");
     else if (value !== false && value != null) element.setAttribute(name, value);
   }
@@ -35,6 +35,8 @@ export const table = (header, rows) =>
 /** With a true minus sign, no "-0.0", and a dash for what isn't known. */
 export const fixed = (value, decimals = 2, unit = "") =>
   value == null ? "–" : (Number(value.toFixed(decimals)) + 0).toFixed(decimals).replace("-", "−") + unit;
+
+export const minus = (text) => text.replace(/(^|[\s(])-(?=\d)/g, "$1−");
 
 /** For what belongs to no field or card. */
 export function showAlert(message) {

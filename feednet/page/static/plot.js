@@ -25,7 +25,7 @@ export function line(role, name, x, y, more = {}) {
 }
 
 const axis = ({ title, ...more } = {}) => ({
-  title: { text: literal(title ?? ""), standoff: 6 },
+  title: { text: literal(title ?? ""), standoff: 6, font: { size: 12 } },
   gridcolor: GRID, linecolor: RULE, showline: true, zeroline: false, automargin: true, hoverformat: ".2f",
   ...more,
 });
@@ -51,7 +51,7 @@ export async function plot(element, traces, { x, y, view = "kept", ...layout } =
     legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", font: { color: INK }, bgcolor: "transparent" },
     hovermode: "x unified",
     hoverlabel: { bgcolor: "#fffffff0", bordercolor: RULE, font: { color: INK, size: 12 }, namelength: -1 },
-    modebar: { bgcolor: "#ffffffd0", color: RULE, activecolor: INK },
+    modebar: { orientation: "v", bgcolor: "#ffffffd0", color: RULE, activecolor: INK },
     uirevision: view,
     xaxis: axis(x),
     yaxis: axis(y),
