@@ -19,16 +19,16 @@ class Control(NamedTuple):
 
 
 CONTROLS = {
-    "beam": Control("choice", "Measured input", "Is it of one input alone? Of which?", "each"),
+    "beam": Control("choice", "Beam", "If it is of one input alone, of which?", "all"),
     "input_port": Control("choice", "Input port", "Which port is the input?", "the first"),
     "column": Control("choice", "Column", "Which column holds the cut's level?", "by its name"),
     "level_unit": Control("choice", "Levels in", "What are the levels in?", "as the file says"),
     "plane": Control("choice", "Plane", "Which cut is to be judged?", "the usual one"),
     "file_frequency": Control(
-        "frequency", "Measured at", "At which frequency was it measured?", "the design frequency"
+        "frequency", "Measured at", "At which frequency was it measured?", "the design’s"
     ),
     "angle_range": Control(
-        "angles", "Turned from, to", "At which angles were the first and the last sample taken?"
+        "angles", "Turned from", "If it turned at a steady speed, from which angle to which?"
     ),
     "broadside": Control(
         "angle", "Broadside", "At which of the file's angles does the array face the source?", "0"

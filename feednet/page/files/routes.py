@@ -111,19 +111,24 @@ def _outcome(ws: Workspace, wanted: Wanted, paths: list[Path], answers: Answers)
         return worded(message, ws.folder)
 
     design = ws.design(wanted.design)
-    found = inquire(design, paths, answers)
+    # Unnamed measurements go to the inputs in order, and an antenna's second cut lies across.
+    order_counts = not isinstance(design, Design)
+    found = inquire(design, paths if order_counts else in_order(paths), answers)
     offered = controls(found, wanted.answers)
     asked, problem = found.asked or (None, None)
     if not any(each["option"] == asked for each in offered):
         asked, problem = None, found.error and str(found.error)
     name = uploads.drop_of(ws.folder, paths[0])
+    view = found.comparison and shown(ws, found.comparison, name, words)
+    # Files from two drops are named with their whole paths as the sources of the readings.
+    for table in view["tables"] if view else ():
+        table["rows"] = [[(words(text), look) for text, look in row] for row in table["rows"]]
     return {
         "controls": offered,
         "asked": asked,
         "problem": problem and words(problem),
-        # Unnamed measurements go to the inputs in order, and an antenna's second cut lies across.
-        "inOrder": not isinstance(design, Design),
-        "comparison": found.comparison and shown(ws, found.comparison, name, words),
+        "inOrder": order_counts,
+        "comparison": view,
     }
 
 

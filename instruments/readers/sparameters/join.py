@@ -82,7 +82,8 @@ def _notes(sweeps: Sequence[Sweep]) -> tuple[str, ...]:
     files: dict[str, list[str]] = {}
     for sweep in sweeps:
         first = sweep.ports[0]
-        files.setdefault(sweep.port_names.get(first, f"port {first}"), []).append(sweep.path.name)
+        if name := sweep.port_names.get(first, f"port {first}"):
+            files.setdefault(name, []).append(sweep.path.name)
     inputs = (f"{listed(names, 3)}: {port} is taken as the input." for port, names in files.items())
     return (*dict.fromkeys(note for sweep in sweeps for note in sweep.notes), *inputs)
 

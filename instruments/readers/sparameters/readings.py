@@ -76,7 +76,8 @@ def from_readings(
         warnings=(*sweep.warnings, *remarks.warnings),
         notes=tuple(remarks.notes),
         fingerprint=(fingerprint[1] or None) if fingerprint else None,
-        port_names={port: f"reading {port - 1}" for port in sweep.ports},
+        # The table has no row for the input.
+        port_names={1: ""} | {port: f"reading {port - 1}" for port in sweep.ports[1:]},
     )
 
 

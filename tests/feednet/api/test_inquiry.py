@@ -96,6 +96,13 @@ def test_only_the_options_that_bear_on_the_files_are_offered(design, tmp_path):
     assert set(both.questions) - set(alone.questions) == {"broadside", "mirror", "full_circle"}
 
 
+def test_typed_readings_have_no_input_to_choose_or_to_note(design, tmp_path):
+    text = table("Element,Gain (dB),Phase (deg)", [1, 2, 3, 4], GAINS, [0, 10, 20, 30])
+    found = inquire(design, save(tmp_path, {"typed.csv": text}), Answers())
+    assert set(found.questions) == {"file_frequency", "ports"}
+    assert not [note for note in found.comparison.notes if "input" in note]
+
+
 def test_the_numbers_in_the_names_order_loose_files(design, tmp_path):
     paths = save(tmp_path, outputs("d_out0.s2p", "c_out1.s2p", "b_out2.s2p", "a_out3.s2p"))
     found = inquire(design, in_order(sorted(paths)), Answers())

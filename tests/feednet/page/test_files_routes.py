@@ -4,7 +4,7 @@ import io
 import json
 
 import pytest
-from small_files import ANGLES, divider, field, table
+from small_files import ANGLES, divider, field, output, table
 
 from feednet.page.files.questions import CONTROLS, Given
 from feednet.page.files.uploads import safe_name
@@ -104,6 +104,17 @@ def test_an_error_names_the_control_and_the_file_as_the_page_does(client):
     result = compared(client, {"a.s3p": divider(-3.2, -3.3)}, input_port=7)
     assert result["problem"] == "“Input port” is 7, but the ports of a.s3p are 1, 2, 3."
     assert "input_port" in [each["option"] for each in result["controls"]]
+
+
+def test_a_file_that_is_added_later_takes_its_place_by_its_number(client):
+    drops = ({f"out{number}.s2p": output(-3 - number / 10)} for number in (2, 1))
+    names = [upload(client, files).json["items"][0]["name"] for files in drops]
+    result = client.finished(client.post("files/compare", names=names)["task"])["result"]
+    rows = result["comparison"]["tables"][-1]["rows"]
+    assert [(row[1][0], row[-1][0]) for row in rows] == [
+        ("−3.10", "out1.s2p"),
+        ("−3.20", "out2.s2p"),
+    ]
 
 
 def test_a_comparison_is_made_again_only_when_something_has_changed(client, folder):

@@ -47,6 +47,7 @@ export function watchDrops(receive) {
     veil.hidden = false;
   });
   addEventListener("dragleave", (event) => (veil.hidden ||= !event.relatedTarget));
+  addEventListener("pointermove", () => (veil.hidden = true));
   addEventListener("drop", (event) => {
     veil.hidden = true;
     if (!holdsFiles(event)) return;

@@ -1,7 +1,7 @@
 // The Files view: what was dropped, how it is read, and the comparison.
 
 import { get, post, upload } from "../api.js";
-import { fill, h, notice } from "../dom.js";
+import { fill, h, notice, prose } from "../dom.js";
 import { showComparison } from "../results/results.js";
 import { designChooser, withProgress } from "../widgets.js";
 import { control } from "./controls.js";
@@ -13,6 +13,8 @@ const FORMS = [
   ["A pattern cut", "A table of angle and level, a turntable's log, or a solver's far field. It may come with the feed's files."],
   ["An antenna", "Its S11, its cuts, or a probe scan."],
 ];
+
+const refusal = (message, ...more) => h("section", { id: "files-refusal", class: "card" }, h("h2", {}, "No comparison"), h("p", {}, prose(message)), more);
 
 export async function mount(root) {
   // `items` are the dropped files and folders, as {name, label, folder}.
@@ -72,7 +74,7 @@ export async function mount(root) {
       else await compare(() => ({ items: stored.items, answers: {} }));
     } catch (error) {
       fill(busy);
-      fill(trouble, notice("error", error.message));
+      fill(trouble, notice("error", error.message + (state.items.length ? " The earlier files are still shown." : "")));
     }
   }
 
@@ -118,9 +120,7 @@ export async function mount(root) {
     if (ended.state === "done") return showOutcome(ended.result);
     followed = undefined;
     notes.hidden = true;
-    fill(result,
-      ended.error ? notice("error", ended.error.message) : notice("note", "The comparison was cancelled."),
-      h("button", { onclick: () => compare() }, "Compare again"));
+    fill(result, refusal(ended.error?.message ?? "It was cancelled.", h("button", { onclick: () => compare() }, "Try again")));
   }
 
   function showItems() {
@@ -149,7 +149,7 @@ export async function mount(root) {
     fill(notes, h("h2", {}, "What was read"), comparison?.notes.map((each) => h("p", {}, each))).hidden = !comparison?.notes.length;
     if (focused) document.getElementById(focused)?.focus();
     if (question) fill(result, h("section", { id: "files-question", class: "card" }, h("p", {}, problem), make(question, true)));
-    else if (problem) fill(result, notice("error", problem));
+    else if (problem) fill(result, refusal(problem, state.items.some(({ folder }) => folder) && h("p", { class: "muted" }, "“Open” on the left lists a folder’s files, to choose among them.")));
     else return showComparison(result, { ...comparison, notes: [] });
   }
 
