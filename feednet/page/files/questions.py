@@ -57,7 +57,7 @@ class Given(Body):
     def answers(self) -> Answers:
         typed = self.file_frequency
         hertz = None if typed is None else FREQUENCY.parse(typed)
-        return Answers(**self.model_dump() | {"file_frequency": hertz})
+        return Answers(**self.model_dump(exclude={"file_frequency"}), file_frequency=hertz)
 
 
 def controls(inquiry: Inquiry, given: Given) -> list[dict[str, Any]]:

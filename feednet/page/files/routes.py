@@ -117,7 +117,7 @@ def _outcome(ws: Workspace, wanted: Wanted, paths: list[Path], answers: Answers)
     offered = controls(found, wanted.answers)
     asked, problem = found.asked or (None, None)
     if not any(each["option"] == asked for each in offered):
-        asked, problem = None, found.error and str(found.error)
+        asked, problem = None, str(found.error) if found.error else None
     name = uploads.drop_of(ws.folder, paths[0])
     view = found.comparison and shown(ws, found.comparison, name, words)
     # Files from two drops are named with their whole paths as the sources of the readings.

@@ -77,6 +77,10 @@ def test_from_a_dropped_folder_to_a_correction(open_page, folder, tmp_path):
     command_line("correct", folder, *files, "--ports", "4,3,2,1", "--out", tmp_path / "next")
     assert tab.downloaded("trims.csv").read_bytes() == (tmp_path / "next/trims.csv").read_bytes()
 
+    tab.click("#files-list .open")
+    tab.click("[aria-label='Leave mid.s2p out']")
+    settled(tab, "#files-question", "there are 3 outputs")
+
 
 def test_a_cut_is_asked_about_and_names_stay_text(open_page, folder, tmp_path):
     (folder / "project.toml").write_text(FEED + "steer = 20\n")
