@@ -56,12 +56,14 @@ def row(tally: Tally, step: Step) -> dict[str, Any]:
 def beam_figures(tally: Tally) -> dict[int, list[Figure]]:
     """By input, what belongs to no one reading."""
 
-    def figures(beam: BeamSoFar) -> Iterator[Figure]:
-        if beam.sidelobe_db is not None:
-            yield {"label": "Sidelobes", "text": f"{number(beam.sidelobe_db, 1)} dB"}
+    def figures(source: int, beam: BeamSoFar) -> Iterator[Figure]:
         yield from (_limited(tally.design, check) for check in beam.checks)
+        if beam.sidelobe_db is not None:
+            done, due = _taken(tally, source)
+            label = "Sidelobes" + ", rest as predicted" * (done < due)
+            yield {"label": label, "text": f"{number(beam.sidelobe_db, 1)} dB"}
 
-    return {source: list(figures(beam)) for source, beam in tally.beams.items()}
+    return {source: list(figures(source, beam)) for source, beam in tally.beams.items()}
 
 
 def charts_so_far(tally: Tally, name: str = "Measured") -> list[charts.Chart]:
@@ -94,21 +96,30 @@ def _antenna_charts(tally: Tally, antenna: Antenna, name: str) -> Iterator[chart
     yield charts.match_chart(antenna, sweeps)
 
 
-def _so_far(tally: Tally, source: int, name: str) -> str:
+def judgeable(tally: Tally) -> bool:
+    """A cut is judged as far as it goes, but an input's outputs only when they are all in."""
+    taken = [_taken(tally, source) for source in tally.beams if tally.plan.method != "cut"]
+    return bool(tally.beams or tally.match) and all(done == due for done, due in taken)
+
+
+def _taken(tally: Tally, source: int) -> tuple[int, int]:
     own = [step for step in tally.plan.readings if step.input == source]
-    taken = sum(step in tally.readings for step in own)
-    rest = ", the rest as predicted" * (tally.plan.method != "cut")
-    return name if taken == len(own) else f"{taken} of {len(own)} measured{rest}"
+    return sum(step in tally.readings for step in own), len(own)
+
+
+def _so_far(tally: Tally, source: int, name: str) -> str:
+    done, due = _taken(tally, source)
+    return name if done == due else f"{name}, {done} of {due}"
 
 
 def _error(label: str, error: Deviation, check: Check | None, unit: str, places: int) -> Figure:
     centre, least, most = (number(each, places, "+") for each in error)
-    remarks = [f"{least} to {most} over the band"] * (least != most)
+    remarks = [f"band {least} to {most}"] * (least != most)
     figure = {"label": label, "text": centre + unit, "value": error.centre}
     if not check:
         return figure | {"remark": "".join(remarks)}
     return figure | {
-        "remark": ", ".join([f"limit ±{check.limit:g}{unit}", *remarks]),
+        "remark": "; ".join([f"limit ±{check.limit:g}{unit}", *remarks]),
         "look": _look(check.passed),
         "gauge": {"least": error.least, "most": error.most, "limit": check.limit},
     }

@@ -30,6 +30,7 @@ from instruments.errors import InputError, InstrumentError
 from instruments.measurement.sweeps import Step
 from instruments.recording.guidance import Progress, Request
 from instruments.recording.record import is_record
+from instruments.recording.store import Store
 
 SWEEP_PAUSE_S = 0.15
 """While trimming. An eye follows no more, and the simulated analyser would take a whole core."""
@@ -65,6 +66,7 @@ class Sitting:
         self._last: Step | None = None
         self._connected: Step | None = None
         self._tally_due = 0.0
+        self._begun = False
 
     def tell(self, order: Order) -> None:
         self._orders.put(order)
@@ -84,7 +86,7 @@ class Sitting:
                 instrument = isinstance(error, InstrumentError)
                 with suppress(InputError):
                     self._count()
-                retry = order if order.do != "keep" else Order(do="measure")
+                retry = Order(do="measure") if order.do in ("measure", "keep") else order
                 self._stage(
                     "trouble", message=message, instrument=instrument, retry=retry.model_dump()
                 )
@@ -112,8 +114,7 @@ class Sitting:
                 "boards": marked_boards(design),
             }
         )
-        if plan.runs:
-            self._count()
+        self._count()
         adds = setup.isolation or setup.measure_thru or setup.thru or setup.fixtures
         finished = self._tally and not (self._tally.pending or adds or setup.input_fixture)
         return Order(do="judge" if finished else "measure")
@@ -138,7 +139,7 @@ class Sitting:
             self._judge()
             return
         self._again.clear()
-        self._publish_readings()
+        self._count()
         if order.do == "trim" and step:
             self._trim(step)
         elif order.do == "judge":
@@ -175,8 +176,9 @@ class Sitting:
             )
 
     def _ask(self, request: Request) -> bool:
-        if not self._tally and not self._setup.design:
+        if not self._begun and not self._setup.design:
             earlier.keep_design(self._ws.folder, self._design, self._setup.folder)
+        self._begun = True
         self._count()
         asked = self._instruction(request)
         connected, self._connected = self._connected, None
@@ -231,7 +233,8 @@ class Sitting:
         self._task.publish(verdict=verdict, stage={"name": "idle"})
 
     def _count(self) -> None:
-        if is_record(self._folder):
+        # A folder with no reading yet is begun anew, whichever design it was opened for.
+        if is_record(self._folder) and (self._begun or not Store.open(self._folder).is_empty()):
             started = time.monotonic()
             self._tally = tally(self._design, self._folder)
             self._publish_readings()
@@ -252,6 +255,7 @@ class Sitting:
                 "rows": rows,
                 "last": self._last and str(self._last),
                 "simulated": now.simulated,
+                "judgeable": readings.judgeable(now),
                 "beams": readings.beam_figures(now),
                 "charts": readings.charts_so_far(now),
                 "warnings": [

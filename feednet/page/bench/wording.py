@@ -84,7 +84,7 @@ def instruction(
         lines = [f"Probe → element {hookup.probed}", port_1 or ""]
     else:
         lines = [each for each in (port_2, port_1) if each]
-        moved = request.previous and request.previous.input != step.input
+        moved = step.input != (request.previous.input if request.previous else 0)
         if port_2 and (moved or step.kind in ("leak", "isolation")):
             lines = [f"{port_1}\n{port_2}"]
     if hookup.switched:

@@ -53,4 +53,5 @@ def _sketch(design: Designed) -> dict[str, Any]:
         f'y="{1 - _DEPTH / 2}" font-size="3">No board is drawn</text></g></svg>'
     )
     ports = [{"node": node, "at": [x, y], "direction": [0, up]} for node, x, y, up in places]
-    return {"name": "sketch", "svg": svg, "ports": ports, "parts": [], "places": {}}
+    picture = {"name": "sketch", "svg": svg, "size": [width, _DEPTH], "ports": ports}
+    return picture | {"parts": [], "places": {}}

@@ -25,12 +25,12 @@ export const smallFigure = ({ label, text, look, remark }) =>
 export function readingsTable(rows, current, order) {
   const errors = ({ figures }) =>
     figures.length === 2 && figures[1].value != null
-      ? figures.map((each) => h("td", { class: `error ${each.look ?? ""}`, title: each.remark }, each.text, each.gauge ? gauge(each) : h("span", { class: "gauge none" })))
+      ? figures.map((each) => h("td", { class: `error ${each.look ?? ""}`, title: each.remark }, each.text.replace(/ dB|°/, ""), each.gauge ? gauge(each) : h("span", { class: "gauge none" })))
       : h("td", { colspan: 2, class: "other" }, figures.slice(0, 1).map(smallFigure));
   const button = (what, label, step) => h("button", { class: what, onclick: () => order(what, step) }, label);
   const judged = rows.some((row) => row.figures.length);
   return h("table", {},
-    h("thead", {}, h("tr", {}, ["Reading", "dB", "°", judged && "Amplitude error", judged && "Phase error", ""].map((each) => h("th", {}, each)))),
+    h("thead", {}, h("tr", {}, ["Reading", "Level (dB)", "Phase (°)", judged && "Error (dB)", judged && "Error (°)", ""].map((each) => h("th", {}, each)))),
     h("tbody", {}, rows.map((row) =>
       h("tr", { "data-step": row.step, class: [row.step === current && "current", row.due && "due", row.doubt && "doubted"].filter(Boolean).join(" "), title: row.doubt },
         h("td", {}, row.name), h("td", {}, row.gain), h("td", {}, row.phase), errors(row),

@@ -4,7 +4,7 @@ import { fill, h, notice } from "../dom.js";
 import { designChooser } from "../widgets.js";
 
 const METHODS = [
-  ["", "A feed’s outputs, or an antenna’s S11"],
+  ["", "Outputs, or an antenna’s S11"],
   ["probe", "A probe over each element"],
   ["cut", "A far-field cut"],
 ];

@@ -65,7 +65,8 @@ export class Sitting {
     }
     if (fresh.stage || fresh.readings) {
       fill(this.#warnings, readings?.warnings.map((each) => notice("warning", each)));
-      fill(this.#table, readings && readingsTable(readings.rows, stage.step, (what, step) => this.#order(what, step)));
+      const current = stage.name === "sweeping" ? readings?.rows.find((row) => row.due)?.step : stage.step;
+      fill(this.#table, readings && readingsTable(readings.rows, current, (what, step) => this.#order(what, step)));
       (this.#table.querySelector(".current") ?? this.#table.querySelector(".due"))?.scrollIntoView({ block: "nearest" });
     }
     if (trimming) await this.#showLive(live, fresh.stage);
@@ -131,13 +132,13 @@ export class Sitting {
       this.#showTabs();
     };
     const judge = () => (verdict && stage.name === "idle" ? show(true) : this.#order("judge"));
-    const shape = [this.#showsVerdict, Boolean(verdict), stage?.name, readings?.rows.some((row) => row.gain)].join();
+    const shape = [this.#showsVerdict, Boolean(verdict), stage?.name, readings?.judgeable].join();
     [this.#live.hidden, this.#verdict.hidden] = [this.#showsVerdict, !this.#showsVerdict];
     if (shape === this.#tabs.dataset.shape) return;
     this.#tabs.dataset.shape = shape;
     fill(this.#tabs,
       h("button", { class: "to-readings", "aria-pressed": String(!this.#showsVerdict), onclick: () => show(false) }, "Readings"),
-      h("button", { class: "judge", "aria-pressed": String(this.#showsVerdict), disabled: !readings?.rows.some((row) => row.gain), onclick: judge }, "Verdict"));
+      h("button", { class: "judge", "aria-pressed": String(this.#showsVerdict), disabled: !readings?.judgeable, onclick: judge }, "Verdict"));
   }
 
   #instruct(stage, left) {
@@ -150,7 +151,7 @@ export class Sitting {
       name === "trimming" && button("pause", "Stop, keep nothing"));
     if (stage.headline) {
       fill(this.#words, headline(stage.headline), h("div", { class: "besides" }, stage.besides.map((each) => h("span", {}, each))),
-        h("p", { class: "muted" }, name !== "trimming" ? stage.text : "Trimming: it sweeps again and again, and stores nothing until you keep it."
+        h("p", { class: "muted" }, name !== "trimming" ? stage.text : "It sweeps again and again, and stores nothing until you keep it."
           + (this.#all.bench.simulated ? " The simulated board can’t be adjusted, so only its noise moves." : "")));
     } else if (name === "trouble") {
       fill(this.#words, headline(stage.instrument ? "An instrument failed" : "That can’t be done"), h("p", { class: "problem" }, prose(stage.message)),
@@ -165,6 +166,7 @@ export class Sitting {
     else if (name === "sweeping") this.#offer("Sweeping…");
     else if (name === "trimming") this.#offer("Keep", () => this.#order("keep", step));
     else if (name === "trouble" && stage.instrument) this.#offer("Try again", () => this.#order(stage.retry.do, stage.retry.step));
+    else if (name === "trouble" && left == null) this.#offer("Set-up", () => cancel(this.#task));
     else if (name === "trouble") this.#offer(left === 0 ? "Back" : "Go on", left === 0 ? () => this.#order("pause") : resume);
     else this.#offer(name === "idle" && left ? "Go on" : null, resume);
   }
@@ -191,18 +193,18 @@ export class Sitting {
 
   async #showLive(live, begins) {
     const { row, count } = live;
-    this.#showReading(row);
+    this.#showReading({ ...row, name: `Trimming ${row.step}` });
     this.#history = [...this.#history.slice(1 - HISTORY), [count, ...row.figures.map((figure) => figure.value)]];
     const sweeps = this.#history.map(([each]) => each);
     const followed = row.figures.filter((figure) => figure.value != null);
     const limited = followed.every((figure) => figure.gauge);
     const traces = followed.map((figure, n) =>
-      line(["measured", "solved"][n], figure.label, sweeps, this.#history.map((each) => each[n + 1] / (limited ? figure.gauge.limit : 1))));
+      line(["measured", "solved"][n], figure.label.replace(" error", ""), sweeps, this.#history.map((each) => each[n + 1] / (limited ? figure.gauge.limit : 1))));
     const zone = { type: "rect", xref: "paper", x0: 0, x1: 1, y0: -1, y1: 1, fillcolor: "#e2f4ec", line: { width: 0 }, layer: "below" };
     const [first] = sweeps;
     await plot(this.#trend, traces, {
       x: { title: "Sweep", range: [first, Math.max(count, first + HISTORY)], hoverformat: "d" },
-      y: { title: limited ? "Error ÷ limit" : "dB or °" },
+      y: limited ? { title: "Error ÷ limit", autorangeoptions: { include: [-2, 2] } } : { title: row.step === "S11" ? "dB" : "dB or °" },
       shapes: limited ? [zone] : [],
     });
     await this.#showCharts(live, row, Boolean(begins));

@@ -3,7 +3,9 @@
 import { BoardPicture } from "../board.js";
 import { fill, h, svg } from "../dom.js";
 
-const JACK_MM = 8.5;
+const JACK_MM = 8;
+const OUTSIDE = 1.2; // Radii: how far a mark reaches beyond its connector.
+const LEAST_SHARE = 0.7; // Of its size. A mark that would have to shrink more stands out on a stem.
 
 export class MarkedBoards {
   #buttons = h("div", { class: "row chooser" });
@@ -31,34 +33,43 @@ export class MarkedBoards {
     if (!clientWidth || !clientHeight) return;
 
     const own = marks.filter((mark) => has(board, mark));
-    const [width, height] = board.svg.match(/viewBox="([^"]+)"/)[1].split(" ").slice(2).map(Number);
+    const atConnectors = own.filter((mark) => !(mark.place in board.places));
+    const largest = (small) => Math.max(0, ...atConnectors.filter((mark) => Boolean(mark.small) === small).map((mark) => mark.radius));
+    const [small, large] = [largest(true), largest(false)];
+    const [width, height] = board.size.map((side) => side + 2 * JACK_MM);
     const scaleWith = (room) => Math.max(width / Math.max(clientWidth - 2 * room, 40), height / Math.max(clientHeight - 2 * room, 40));
     const apart = Math.min(...board.ports.slice(1).map(({ at }, n) => Math.hypot(at[0] - board.ports[n].at[0], at[1] - board.ports[n].at[1])));
-    const largest = (some) => Math.max(0, ...some.filter((mark) => !(mark.place in board.places)).map((mark) => mark.radius));
-    const [small, large] = [largest(own.filter((mark) => mark.small)), largest(own.filter((mark) => !mark.small))];
-    const pitch = apart / scaleWith(2 * Math.max(small, large) + 4);
-    const shrunk = Math.min(small, 0.46 * pitch);
-    const lift = small && shrunk + large > pitch ? 2 * shrunk : 0;
-    const room = Math.max(2 * shrunk, 2 * large + lift) + 4;
-    const mm = scaleWith(room);
-    this.#picture.show(board, room * mm);
+    const sized = (room) => {
+      const mm = scaleWith(room);
+      const shrunk = Math.min(small, (0.44 * apart) / mm);
+      return { room, mm, shrunk, spare: small ? apart / mm - shrunk : Infinity };
+    };
+    let size = sized(OUTSIDE * Math.max(small, large));
+    const crowded = large > 0 && size.spare < LEAST_SHARE * large;
+    if (crowded) size = sized(2 * large + OUTSIDE * size.shrunk);
+    const { room, mm, shrunk, spare } = size;
+    const box = [-JACK_MM, JACK_MM - height, width, height].join(" ");
+    this.#picture.show({ ...board, svg: board.svg.replace(/viewBox="[^"]+"/, `viewBox="${box}"`) }, room * mm);
 
     const taken = new Map();
     this.#picture.mark(own.toReversed().map((mark) => {
-      const radius = mm * (mark.small ? Math.min(mark.radius, 0.46 * apart / mm) : mark.radius);
       const inner = board.places[mark.place];
-      const [x, y] = inner ? [inner[0], -inner[1]] : this.#picture.port(mark.place, JACK_MM + radius + (mark.small ? 0 : lift * mm));
+      const lifted = crowded && !inner && !mark.small;
+      const radius = mm * (inner || lifted ? mark.radius : Math.min(mark.radius, mark.small ? shrunk : spare));
+      const out = JACK_MM + (lifted ? radius + OUTSIDE * shrunk * mm : (OUTSIDE - 1.1) * radius);
+      const [x, y] = inner ? [inner[0], -inner[1]] : this.#picture.port(mark.place, out);
       const earlier = taken.get(mark.place) ?? 0;
       taken.set(mark.place, earlier + 1);
-      return disc(mark, x + 1.5 * radius * earlier, y, radius, !inner && !mark.small && this.#picture.port(mark.place, 1));
+      const stem = lifted && { from: this.#picture.port(mark.place), width: Math.min(0.45 * radius, 0.9 * apart) };
+      return disc(mark, x + 1.5 * radius * earlier, y, radius, stem);
     }));
   }
 }
 
-function disc({ place, look, text, label }, x, y, radius, connector) {
-  const size = radius * Math.min(1.35, 2.9 / text.length) * (label ? 0.85 : 1);
+function disc({ place, look, text, label }, x, y, radius, stem) {
+  const size = radius * Math.min(1.35, 2.3 / text.length) * (label ? 0.85 : 1);
   return svg("g", { class: `mark ${look}`, "data-place": place },
-    connector && svg("line", { x1: connector[0], y1: connector[1], x2: x, y2: y, "stroke-width": 0.45 * radius }),
+    stem && svg("line", { x1: stem.from[0], y1: stem.from[1], x2: x, y2: y, "stroke-width": stem.width }),
     svg("circle", { cx: x, cy: y, r: radius, "stroke-width": 0.08 * radius }),
     label && svg("text", { x, y: y - 0.4 * radius, "font-size": 0.36 * radius }, label),
     svg("text", { x, y: y + 0.35 * size + (label ? 0.24 * radius : 0), "font-size": size }, text));

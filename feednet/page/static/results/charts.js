@@ -25,7 +25,7 @@ export class Charts {
     for (const button of this.#buttons.children) button.ariaPressed = button.textContent === chart.title;
     this.#buttons.hidden = charts.length < 2;
     const traces = chart.curves.map(({ role, name, x, y }) =>
-      line(role, name, x, y, role === "limit" ? { hoverinfo: "skip" } : { mode: x.length < FEW_POINTS ? "lines+markers" : "lines" }));
+      line(role, name, x, y, role === "limit" ? { hoverinfo: "skip", showlegend: name === "Mask" } : { mode: x.length < FEW_POINTS ? "lines+markers" : "lines" }));
     const band = chart.band && {
       type: "rect", yref: "paper", x0: chart.band[0], x1: chart.band[1], y0: 0, y1: 1,
       fillcolor: "#e3eefa", line: { color: "#c5d9ef", width: 1 }, layer: "below",

@@ -16,7 +16,7 @@ const STEPS = [
   ["pad_db", "Attenuator step (dB)"],
   ["length_mm", "Line step (mm)"],
   ["velocity_factor", "Velocity factor"],
-  ["phase_deg", "Or phase shifters’ step (°)"],
+  ["phase_deg", "Or phase step (°)"],
 ];
 
 const listing = ({ headers, rows, footnote }) => [
