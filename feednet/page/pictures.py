@@ -6,12 +6,12 @@ from feednet.designer.stored import Designed
 from feednet.handoff.plots.boards import board_svg
 
 
-def board_pictures(design: Designed) -> list[dict[str, Any]]:
+def board_pictures(design: Designed, *, ruler: bool = True) -> list[dict[str, Any]]:
     """Places are in millimetres, in the Gerber's coordinates."""
     return [
         {
             "name": board.name,
-            "svg": board_svg(board, name=design.name, fingerprint=design.fingerprint),
+            "svg": board_svg(board, name=design.name, fingerprint=design.fingerprint, ruler=ruler),
             "size": [1e3 * side for side in board.size],
             "ports": [
                 {

@@ -27,9 +27,9 @@ _BLACK = "#1d1f22"
 Paint = tuple[str, BaseGeometry]
 
 
-def board_svg(board: Board, *, name: str = "", fingerprint: str = "") -> str:
+def board_svg(board: Board, *, name: str = "", fingerprint: str = "", ruler: bool = True) -> str:
     """An `<svg>` element that scales to its container, and needs no font."""
-    layers, (left, bottom, right, top) = _scene(board, name, fingerprint)
+    layers, (left, bottom, right, top) = _scene(board, name, fingerprint, ruler)
     box = f"{left:.2f} {-top:.2f} {right - left:.2f} {top - bottom:.2f}"
     lines = [
         f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="{box}" role="img">',
@@ -58,7 +58,9 @@ def board_png(board: Board, *, name: str = "", fingerprint: str = "", pixels: in
     return rendered(figure, "png", pixels / 10)
 
 
-def _scene(board: Board, name: str, fingerprint: str) -> tuple[list[Paint], list[float]]:
+def _scene(
+    board: Board, name: str, fingerprint: str, ruler: bool = True
+) -> tuple[list[Paint], list[float]]:
     """What to paint, from the bottom up, and its bounds in millimetres."""
     art = Artwork(board, Rules(), name, fingerprint)
     holes = shapely.union_all([disc(hole.centre, hole.drill) for hole in board.holes])
@@ -76,7 +78,8 @@ def _scene(board: Board, name: str, fingerprint: str) -> tuple[list[Paint], list
         else:
             x, y = ports[part.name].direction
             paints += _placed(_jack(part), ports[part.name].position, np.degrees(np.arctan2(y, x)))
-    paints.append((MUTED, _ruler(board, shapely.total_bounds([s for _, s in paints])[1])))
+    if ruler:
+        paints.append((MUTED, _ruler(board, shapely.total_bounds([s for _, s in paints])[1])))
 
     order = (_MASK, LAMINATE, COPPER, _SILK, _BRASS, _THREAD, _TIN, _BLACK, MUTED)
     layers = [(c, shapely.GeometryCollection([s for own, s in paints if own == c])) for c in order]

@@ -81,7 +81,7 @@ def instruction(
     elif step.angle_deg is not None and not routed:
         lines = [f"Turn to {step.angle_deg:g}°".replace("-", "−"), port_1 or ""]
     elif hookup.probed:
-        lines = [f"Probe → element {hookup.probed}", port_1 or ""]
+        lines = [f"Probe over {hookup.probed}", port_1 or ""]
     else:
         lines = [each for each in (port_2, port_1) if each]
         moved = step.input != (request.previous.input if request.previous else 0)

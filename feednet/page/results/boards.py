@@ -16,7 +16,7 @@ def marked_boards(design: Designed) -> list[dict[str, Any]]:
     """Each picture also has `places`: by name, the middle of a divider or of a patch."""
     if not design.boards:
         return [_sketch(design)]
-    pictures = board_pictures(design)
+    pictures = board_pictures(design, ruler=False)
     for picture, board in zip(pictures, design.boards, strict=True):
         arms: dict[str, list[tuple[float, float]]] = {}
         for piece in board.copper:

@@ -145,11 +145,11 @@ def _antenna(comparison: AntennaComparison, following: Antenna | None) -> _Shown
     for axis in measured.cuts:
         cuts = [(*pen, each.cut(axis, antenna.frequency)) for pen, (_, each) in states.items()]
         drawn.append(charts.cut_chart(antenna, axis, cuts))
-    # A tuned antenna keeps its solved figures, but not their curves.
     columns: dict[str, tuple[Figures, Behaviour | None]] = {
-        label: each for (_, label), each in states.items()
+        label: (figures, None if role == "corrected" else behaviour)
+        for (role, label), (figures, behaviour) in states.items()
     }
-    if antenna.solved:
+    if antenna.solved:  # A tuned antenna keeps its solved figures, but not their curves.
         columns = {"Solved": (antenna.solved, None)} | columns
     rows = [
         [f"{row.label} ({row.unit})", *(number(each, row.decimals) for each in row.values)]

@@ -30,7 +30,7 @@ export function readingsTable(rows, current, order) {
   const button = (what, label, step) => h("button", { class: what, onclick: () => order(what, step) }, label);
   const judged = rows.some((row) => row.figures.length);
   return h("table", {},
-    h("thead", {}, h("tr", {}, ["Reading", "Level (dB)", "Phase (°)", judged && "Error (dB)", judged && "Error (°)", ""].map((each) => h("th", {}, each)))),
+    h("thead", {}, h("tr", {}, ["Reading", "dB", "°", judged && "Error (dB)", judged && "Error (°)", ""].map((each) => h("th", {}, each)))),
     h("tbody", {}, rows.map((row) =>
       h("tr", { "data-step": row.step, class: [row.step === current && "current", row.due && "due", row.doubt && "doubted"].filter(Boolean).join(" "), title: row.doubt },
         h("td", {}, row.name), h("td", {}, row.gain), h("td", {}, row.phase), errors(row),

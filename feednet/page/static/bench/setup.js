@@ -29,7 +29,7 @@ export class SetupForm {
 
   constructor(start) {
     const analyser = (value, words) => h("label", { class: "row" }, h("input", { type: "radio", name: "analyser", value, checked: value === "real" }), words);
-    this.form = h("form", { class: "card", oninput: () => this.#adapt(), onsubmit: (event) => this.#submit(event, start) },
+    this.form = h("form", { class: "card", oninput: () => this.#adapt(), onchange: () => this.#adapt(), onsubmit: (event) => this.#submit(event, start) },
       h("h2", {}, "Measure a build"),
       h("div", { class: "columns" },
         h("div", {},

@@ -57,7 +57,7 @@ export class Sitting {
     const left = readings?.rows.filter((row) => row.due).length;
     fill(this.#title, h("b", {}, bench.folder), h("span", { class: "muted" }, `${bench.design} on ${bench.analyser}`),
       (bench.simulated || readings?.simulated) && h("span", { class: "badge simulated" }, "SIMULATED"),
-      readings && h("span", { class: "badge count" }, `${readings.rows.length - left} of ${readings.rows.length} readings`));
+      readings && h("span", { class: "badge count" }, `${readings.rows.length - left} of ${readings.rows.length} measured`));
     if (fresh.stage || fresh.bench) {
       this.#history = [];
       this.#instruct(stage, left);
@@ -204,7 +204,7 @@ export class Sitting {
     const [first] = sweeps;
     await plot(this.#trend, traces, {
       x: { title: "Sweep", range: [first, Math.max(count, first + HISTORY)], hoverformat: "d" },
-      y: limited ? { title: "Error ÷ limit", autorangeoptions: { include: [-2, 2] } } : { title: row.step === "S11" ? "dB" : "dB or °" },
+      y: limited ? { title: "Error ÷ limit", autorangeoptions: { include: [-2, 2] } } : { title: row.step === "S11" ? "dB" : "dB or °", autorangeoptions: { include: [-1, 1].map((side) => side + Math.round(followed[0].value)) } },
       shapes: limited ? [zone] : [],
     });
     await this.#showCharts(live, row, Boolean(begins));

@@ -4,7 +4,6 @@ import { BoardPicture } from "../board.js";
 import { fill, h, svg } from "../dom.js";
 
 const JACK_MM = 8;
-const OUTSIDE = 1.2; // Radii: how far a mark reaches beyond its connector.
 const LEAST_SHARE = 0.7; // Of its size. A mark that would have to shrink more stands out on a stem.
 
 export class MarkedBoards {
@@ -33,41 +32,46 @@ export class MarkedBoards {
     if (!clientWidth || !clientHeight) return;
 
     const own = marks.filter((mark) => has(board, mark));
-    const atConnectors = own.filter((mark) => !(mark.place in board.places));
-    const largest = (small) => Math.max(0, ...atConnectors.filter((mark) => Boolean(mark.small) === small).map((mark) => mark.radius));
-    const [small, large] = [largest(true), largest(false)];
-    const [width, height] = board.size.map((side) => side + 2 * JACK_MM);
+    const [width, height] = board.svg.match(/viewBox="([^"]+)"/)[1].split(" ").slice(2).map(Number);
     const scaleWith = (room) => Math.max(width / Math.max(clientWidth - 2 * room, 40), height / Math.max(clientHeight - 2 * room, 40));
-    const apart = Math.min(...board.ports.slice(1).map(({ at }, n) => Math.hypot(at[0] - board.ports[n].at[0], at[1] - board.ports[n].at[1])));
-    const sized = (room) => {
-      const mm = scaleWith(room);
-      const shrunk = Math.min(small, (0.44 * apart) / mm);
-      return { room, mm, shrunk, spare: small ? apart / mm - shrunk : Infinity };
-    };
-    let size = sized(OUTSIDE * Math.max(small, large));
-    const crowded = large > 0 && size.spare < LEAST_SHARE * large;
-    if (crowded) size = sized(2 * large + OUTSIDE * size.shrunk);
-    const { room, mm, shrunk, spare } = size;
-    const box = [-JACK_MM, JACK_MM - height, width, height].join(" ");
-    this.#picture.show({ ...board, svg: board.svg.replace(/viewBox="[^"]+"/, `viewBox="${box}"`) }, room * mm);
+    const atPorts = own.filter((mark) => !(mark.place in board.places));
+    const small = Math.max(0, ...atPorts.filter((mark) => mark.small).map((mark) => mark.radius));
+    const laidOut = (mm) => new Map(atPorts.map((mark) => [mark, atPort(mark, gapAt(board, mark.place) / mm, small)]));
+    const roomFor = (layout) => Math.max(0, ...[...layout.values()].map(({ radius, beyond }) => radius + beyond + 2));
+    // The marks' room sets the scale, and the scale how they crowd. Twice round is near enough.
+    const room = roomFor(laidOut(scaleWith(roomFor(laidOut(scaleWith(small))))));
+    const mm = scaleWith(room);
+    const layout = laidOut(mm);
+    this.#picture.show(board, room * mm);
 
     const taken = new Map();
     this.#picture.mark(own.toReversed().map((mark) => {
       const inner = board.places[mark.place];
-      const lifted = crowded && !inner && !mark.small;
-      const radius = mm * (inner || lifted ? mark.radius : Math.min(mark.radius, mark.small ? shrunk : spare));
-      const out = JACK_MM + (lifted ? radius + OUTSIDE * shrunk * mm : (OUTSIDE - 1.1) * radius);
-      const [x, y] = inner ? [inner[0], -inner[1]] : this.#picture.port(mark.place, out);
+      const { radius, beyond, stem } = layout.get(mark) ?? mark;
+      const [x, y] = inner ? [inner[0], -inner[1]] : this.#picture.port(mark.place, JACK_MM + beyond * mm);
       const earlier = taken.get(mark.place) ?? 0;
       taken.set(mark.place, earlier + 1);
-      const stem = lifted && { from: this.#picture.port(mark.place), width: Math.min(0.45 * radius, 0.9 * apart) };
-      return disc(mark, x + 1.5 * radius * earlier, y, radius, stem);
+      return disc(mark, x + 1.5 * radius * mm * earlier, y, radius * mm, stem && { from: this.#picture.port(mark.place), width: stem * mm });
     }));
   }
 }
 
+/** To the nearest other connector, in millimetres. */
+function gapAt({ ports }, node) {
+  const { at } = ports.find((port) => port.node === node);
+  return Math.min(...ports.filter((port) => port.node !== node).map((port) => Math.hypot(port.at[0] - at[0], port.at[1] - at[1])));
+}
+
+/** In pixels: a mark's radius, and how far beyond the connector's end its centre lies. */
+function atPort(mark, gap, small) {
+  const neighbour = Math.min(small, 0.47 * gap);
+  const radius = Math.min(mark.radius, mark.small ? neighbour : small ? gap - neighbour : Infinity);
+  if (mark.small || radius >= LEAST_SHARE * mark.radius) return { radius, beyond: 0.2 * radius };
+  return { radius: mark.radius, beyond: mark.radius + 1.2 * neighbour, stem: Math.min(0.45 * mark.radius, 0.9 * gap) };
+}
+
 function disc({ place, look, text, label }, x, y, radius, stem) {
-  const size = radius * Math.min(1.35, 2.3 / text.length) * (label ? 0.85 : 1);
+  const size = radius * ([1.35, 0.95][text.length - 1] ?? 2.3 / text.length) * (label ? 0.85 : 1);
   return svg("g", { class: `mark ${look}`, "data-place": place },
     stem && svg("line", { x1: stem.from[0], y1: stem.from[1], x2: x, y2: y, "stroke-width": stem.width }),
     svg("circle", { cx: x, cy: y, r: radius, "stroke-width": 0.08 * radius }),
