@@ -1,5 +1,6 @@
 """Sorting listed states into channels, and joining sweeps that were taken apart."""
 
+from collections import defaultdict
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -95,7 +96,32 @@ class Sorter:
             self.notes.append("The states count the elements from 0. The results count from 1.")
         order = numbers.argsort(kind="stable")
         groups = np.split(order, np.searchsorted(numbers[order], wanted[1:]))
-        return [self._once_each(rows.where(g), n) for n, g in zip(wanted, groups, strict=True)]
+        channels = [self._once_each(rows.where(g), n) for n, g in zip(wanted, groups, strict=True)]
+        if part != "attenuator":
+            self._compare(dict(zip(wanted.tolist(), channels, strict=True)))
+        return channels
+
+    def _compare(self, channels: dict[float, Rows]) -> None:
+        """Warn where the differences between the channels can't be the measured ones."""
+        alike = defaultdict(list)
+        for element, rows in channels.items():
+            if abs(rows.values).max() > 1e-9:  # Dead channels are alike.
+                alike[rows.values[0].tobytes()].append(f"{element:.0f}")
+        if copies := next((each for each in alike.values() if len(each) > 1), None):
+            self.warnings.append(
+                f"Elements {listed(copies, 12)} have the very same numbers. If one was copied, "
+                "the beams leave out how they differ."
+            )
+        zeros = [
+            {*map(tuple, rows.keys[np.angle(rows.values[0]) == 0, PHASE_CODE:].tolist())}
+            for rows in channels.values()
+        ]
+        if len(alike) > 1 and set.intersection(*zeros):
+            self.warnings.append(
+                "Each channel has exactly 0° in the same state, as if each were normalised to "
+                "itself. The beams then leave out how the channels differ. Give S21 against one "
+                "reference for all, or each channel's own gain and phase in array.offsets."
+            )
 
     def _once_each(self, rows: Rows, element: float | None) -> Rows:
         """In the order of their codes. Two sweeps both hold the state at which they cross."""

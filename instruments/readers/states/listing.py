@@ -1,5 +1,6 @@
 """States as a file lists them, before they are sorted into channels."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -19,6 +20,10 @@ MOST_STATES = 2_500_000
 """Of all channels together: 1,024 channels with 64 phases and 32 gains fit."""
 ATTENUATOR = ("att", "attn", "atten", "attenuation", "attenuator", "attenuators", "dsa", "vga")
 SHIFTER = ("ps", "ph", "phase", "shifter", "shifters")
+_NAMED_ELEMENT = re.compile(
+    r"(?<![a-z\d])(?:element|elem|el|channel|chan|ch|antenna|ant|output|out)[ _#-]?(\d{1,4})"
+    r"(?![a-z\d]|[.,]\d)"
+)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -64,11 +69,19 @@ def code_by_names(names: Sequence[str]) -> int:
     return PHASE_CODE
 
 
-def from_binary(codes: Reals) -> Reals | None:
+def element_by_names(names: Sequence[str]) -> int | None:
+    """By the first of these names that holds one, such as ch3 or Element 3."""
+    for name in names:
+        if len(found := _NAMED_ELEMENT.findall(name[:300].casefold())) == 1:
+            return int(found[0])
+    return None
+
+
+def from_binary(codes: Reals, fewest: int = 4) -> Reals | None:
     """The codes that were meant, if they are written as 0, 1, 10, 11, 100 and so on."""
     distinct = np.unique(codes[~np.isnan(codes)])
     digits = [f"{each:.15g}" for each in distinct[:4097]]
-    if not 4 <= len(distinct) <= 4096 or set("".join(digits)) - {"0", "1"}:
+    if not fewest <= len(distinct) <= 4096 or set("".join(digits)) - {"0", "1"}:
         return None
     return np.asarray(np.interp(codes, distinct, [int(each, 2) for each in digits]))
 

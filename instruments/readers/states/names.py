@@ -33,6 +33,7 @@ _REFERENCE = re.compile(r"(?<![a-z])(ref|reference|thru|through|open|short|load)
 _SPELLINGS = (
     (r"0x[0-9a-f]{1,8}", lambda found: str(int(found[0], 16))),
     (r"(?<=\d),(?=\d)", "."),
+    (r"(?:(?<![a-z])|(?<=v))(?:neg|minus)[ _]?(?=\d)", "_-"),
     (r"(?:(?<=v)|(?<=v-))(\d+)p(\d+)", r"\1.\2"),
     (r"(\d+)p(\d+)(?= ?(m?v|db|deg|[mg]hz))", r"\1.\2"),
     (r"(?<![a-z\d])(\d+)v(\d+)", r"\1.\2v"),

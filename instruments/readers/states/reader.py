@@ -10,10 +10,18 @@ import numpy as np
 from instruments.errors import InputError
 from instruments.measurement.states import Channel, States
 from instruments.readers import limits
+from instruments.readers.sparameters.names import natural_order
 from instruments.readers.sparameters.touchstone import has_touchstone_name
 from instruments.readers.states.channels import Rows, Sorter
 from instruments.readers.states.folder import read_state_files, state_files
-from instruments.readers.states.listing import GAIN_CODE, MOST_STATES, PHASE_CODE, Listing
+from instruments.readers.states.listing import (
+    GAIN_CODE,
+    MOST_STATES,
+    PHASE_CODE,
+    Listing,
+    element_by_names,
+)
+from instruments.readers.states.names import states_by_name
 from instruments.readers.states.table import read_state_tables
 from instruments.readers.text import PathLike, hertz, listed, naming_encoding
 from synthesis.types import Reals
@@ -84,7 +92,11 @@ def _listings(
     listings, files = [], []
     for path in dict.fromkeys(paths):
         if path.is_dir() and not (path / TABLE).is_file():
-            listings += read_state_files(path, state_files(path), (low, high), impedance)
+            found = state_files(path)
+            if all(map(_is_a_channels_table, found)) and not states_by_name(path, found).keys:
+                listings += _listings(natural_order(found), low, centre, high, impedance)
+            else:
+                listings += read_state_files(path, found, (low, high), impedance)
         elif has_touchstone_name(path) and path.is_file():
             files.append(path.absolute())
         else:
@@ -95,6 +107,10 @@ def _listings(
         folder = Path(os.path.commonpath([each.parent for each in files]))
         listings += read_state_files(folder, files, (low, high), impedance)
     return listings
+
+
+def _is_a_channels_table(path: Path) -> bool:
+    return path.suffix.lower() == ".csv" and element_by_names([path.stem]) is not None
 
 
 def _frequencies(listings: list[Listing], low: float, centre: float, high: float) -> Reals:

@@ -17,6 +17,7 @@ from instruments.readers.states.listing import (
     SHIFTER,
     Listing,
     code_by_names,
+    element_by_names,
     from_binary,
     span_of,
 )
@@ -26,6 +27,7 @@ from instruments.readers.tables.columns import Account
 from instruments.readers.tables.headers import all_tables, stated_frequency
 from instruments.readers.tables.rows import as_sheets, load
 from instruments.readers.tables.table import FREQUENCY, PHASE, Table
+from instruments.readers.tables.vocabulary import LAG, any_of
 from instruments.readers.text import hertz
 from synthesis.types import Complexes, Flags, Reals
 
@@ -43,6 +45,7 @@ _ELEMENT = (
 )
 _LEVEL = r"\b(gain|loss|il|attenuation|level|amplitude|magnitude|mag|logmag|power|db)\b"
 _REFLECTED = r"\b(s11|s22|return|rl|vswr)\b"
+_HEX = r"(?!0b[01]+$)(?!\d+e\d+$)(\d*[a-f][\da-f]*|[\da-f]+h)"
 _WHAT = {PHASE_CODE: "phase code", GAIN_CODE: "gain code"}
 
 
@@ -60,6 +63,12 @@ def read_state_tables(path: Path, low_hz: float, centre_hz: float, high_hz: floa
 def _listing(table: Table, low_hz: float, centre_hz: float, high_hz: float) -> Listing:
     account = Account(table, centre_hz)
     keys = _keys(account)
+    titles = [" ".join(row.cells()) for row in table.above]
+    notes = []
+    names = [*titles[-1:], table.sheet.name or "", table.sheet.path.stem]
+    if np.isnan(keys[:, ELEMENT]).all() and (element := element_by_names(names)) is not None:
+        keys[:, ELEMENT] = element
+        notes.append("A table with no column 'Element' is of the element in its title or name.")
     values = _transmissions(account)
     origins = _origins(account)
     inferred, over_the_air = (_saying(origins, words) for words in (INFERRED, OVER_THE_AIR))
@@ -79,7 +88,6 @@ def _listing(table: Table, low_hz: float, centre_hz: float, high_hz: float) -> L
         rows = _rows_by_frequency(table, keys, frequencies, known)
     account.check_measurement()
     remarks = account.remarks()
-    titles = [" ".join(row.cells()) for row in table.above]
     return Listing(
         keys=keys[rows[0]],
         transmission=values[rows],
@@ -88,7 +96,7 @@ def _listing(table: Table, low_hz: float, centre_hz: float, high_hz: float) -> L
         over_the_air=bool(over_the_air.any()),
         sources=(str(table.sheet.path),),
         simulated=account.computed or says_simulated(titles) or any(_saying(origins, "simulated")),
-        notes=tuple(remarks.notes),
+        notes=(*remarks.notes, *notes),
         warnings=tuple(remarks.warnings),
     )
 
@@ -130,7 +138,8 @@ def _codes(account: Account, column: int, what: str) -> Reals:
         for row, text in table.texts(column).items()
         if re.fullmatch(r"0x[0-9a-f]{1,8}|0b[01]{1,32}", text, re.IGNORECASE)
     }
-    if "hex" in name and np.isfinite(table.values[:, column]).any():
+    lettered = {text for text in table.texts(column).values() if re.fullmatch(_HEX, text, re.I)}
+    if len(lettered) > 1 or ("hex" in name and np.isfinite(table.values[:, column]).any()):
         raise table.error(f"{table.label(column)} is hexadecimal. Put 0x before each code.")
     if based:
         rows = [
@@ -141,7 +150,8 @@ def _codes(account: Account, column: int, what: str) -> Reals:
     volt = 1e3 if "mv" in name else 1.0
     allowed = {"v": volt, "volts": volt, "mv": volt / 1e3, "deg": 1.0, "°": 1.0, "db": 1.0}
     codes = table.numbers(column, allowed, blanks=True).round(9) + 0.0
-    if not based and (meant := from_binary(codes)) is not None:
+    stated = bool(name & {"bin", "binary"})
+    if not based and (meant := from_binary(codes, 2 if stated else 4)) is not None:
         account.doubt(
             f"{table.label(column)} holds only the digits 0 and 1, and is read as binary."
         )
@@ -168,10 +178,45 @@ def _transmissions(account: Account) -> Complexes:
     if phase is None:
         raise table.lacks("measured phases", "'Phase (deg)'")
     degrees = account.phases(phase)
+    _doubt_the_phases(account, phase, degrees)
     if (level := free(_LEVEL, "gain")) is None:
         raise table.lacks("measured gains", "'Gain (dB)'")
     kind = table.kind(level, None, "Name it 'Gain (dB)'.")
-    return units.phasors(degrees, units.to_amplitude(account.levels(level, kind, "the gain"), kind))
+    levels = account.levels(level, kind, "the gain")
+    _doubt_the_levels(account, level, kind, levels)
+    return units.phasors(degrees, units.to_amplitude(levels, kind))
+
+
+def _doubt_the_phases(account: Account, column: int, degrees: Reals) -> None:
+    table = account.table
+    label, steps = table.label(column), np.diff(np.unique((degrees % 360).round(2)))
+    if len(steps) >= 7 and np.ptp(steps) < 0.015 and not account.computed:
+        account.doubt(
+            f"{label} has perfectly even steps, like settings and not like readings. If another "
+            "column holds the measured phase, name that 'Measured phase (deg)'."
+        )
+    # A data sheet gives a shift as positive, whichever way it goes.
+    shifts = table.find(r"\bshift", any_of(LAG))
+    if column in shifts and np.mean(degrees >= 0) > 0.9:
+        account.doubt(
+            f"{label} is read as the phase of S21, so a larger value leads. If it lags, each beam "
+            "is mirrored: then name the column 'Phase lag (deg)'."
+        )
+
+
+def _doubt_the_levels(account: Account, column: int, kind: str, levels: Reals) -> None:
+    """A level with the wrong sign or scale turns the taper over, and nothing else would show it."""
+    table = account.table
+    label = table.label(column)
+    if kind == "amplitude":
+        table.refuse(levels < 0, column, "is negative. If it is dB, add (dB) to the header.")
+        if np.median(levels) > 1 and not table.find(r"\b(lin|linear|m?v|volts|voltage)\b"):
+            account.doubt(f"{label} is read as linear. If it is dB, add (dB) to the header.")
+    elif kind == "db" and table.counts_down(column) and np.median(levels) > 0:
+        account.doubt(
+            f"{label} is mostly negative, which for a loss is read as gain. If it holds S21, name "
+            "it 'Gain (dB)'."
+        )
 
 
 def _origins(account: Account) -> list[str]:

@@ -153,6 +153,8 @@ def test_what_is_written_is_read_back_with_its_band_and_origin(tmp_path):
         ("Phase code,Gain (dB)", ["0,0", "1,-1"], "no column of measured phases"),
         ("Gain code,Gain (dB),Phase (deg)", ["0,0,0", "1,-1,9"], "no phase codes"),
         ("Code (hex),Gain (dB),Phase (deg)", ["09,0,0", "10,-1,9"], "Put 0x"),
+        ("Code,Gain (dB),Phase (deg)", ["09,0,0", "0A,-1,9", "0B,-1,20"], "Put 0x"),
+        (HEADER.replace("Gain (dB)", "Magnitude"), rows_of(), r"negative. If it is dB, add \(dB"),
         (f"Frequency: 5.8 GHz\n{HEADER}", rows_of(), "at 5.8 GHz, and none at 2.4 GHz"),
         ("Code,Gain (dB),Phase (deg),f (GHz)", ["0,0,0,2.3", "1,0,9,2.5"], "other states at"),
         (
@@ -168,6 +170,59 @@ def test_a_doubtful_table_is_refused_with_its_cause(tmp_path, header, rows, mess
         read(table(tmp_path, header, rows))
 
 
+def rows_from(grid):
+    return [f"{e + 1},{p},{g},{polar(value)}" for (e, p, g), value in np.ndenumerate(grid)]
+
+
+def shifts(phases):
+    return [f"{code},-5,{phase}" for code, phase in enumerate(phases)]
+
+
+@pytest.mark.parametrize(
+    ("header", "rows", "message"),
+    [
+        (HEADER, rows_from((GRID + 0.01) / (GRID[:, :1, :1] + 0.01)), "normalised to itself"),
+        (HEADER, rows_from(GRID[[0, 1, 1]]), "Elements 2, 3 have the very same numbers"),
+        (HEADER.replace("Gain (", "Attenuation ("), rows_from(1.3 * GRID), "mostly negative"),
+        (HEADER.replace("Gain (dB)", "Magnitude"), rows_from(9 * GRID), "read as linear"),
+        ("State,Gain (dB),Phase shift (deg)", shifts([0, 88, 181, 275]), "mirrored"),
+        ("State,Gain (dB),Phase (deg)", shifts(-11.25 * np.arange(32)), "like settings"),
+    ],
+    ids=lambda each: each if isinstance(each, str) else "",
+)
+def test_numbers_that_would_give_a_wrong_beam_are_doubted(tmp_path, header, rows, message):
+    (warning,) = read(table(tmp_path, header, rows)).warnings
+    assert message in warning
+
+
+def test_few_codes_are_binary_if_the_header_says_so(tmp_path):
+    header = "Code (bin),Gain (dB),Phase (deg)"
+    states = read(table(tmp_path, header, ["00,0,1", "01,0,-80", "10,0,-170"]))
+    assert states.channels[0].phase_codes.tolist() == [0, 1, 2]
+
+
+@pytest.mark.parametrize("form", ["files", "folder", "sheets", "blocks"])
+def test_a_table_for_each_channel_is_known_by_its_name(tmp_path, form):
+    header, book, blocks = "State,Gain (dB),Phase (deg)", Workbook(), []
+    (folder := tmp_path / "tables").mkdir()
+    for element in (2, 0, 1):
+        rows = [f"{code},{polar(x)}" for code, x in enumerate(GRID[element, :, 0])]
+        table(folder, header, rows, f"board2_ch{element}.csv")
+        blocks += [f"Channel {element + 1}", header, *rows, ""]
+        sheet = book.create_sheet(f"Element {element + 1}")
+        for cells in (header.split(","), *([*map(float, row.split(","))] for row in rows)):
+            sheet.append(cells)
+    book.save(tmp_path / "s.xlsx")
+    given = {
+        "files": list(folder.iterdir()),
+        "folder": folder,
+        "sheets": tmp_path / "s.xlsx",
+        "blocks": table(tmp_path, "Shifters", blocks),
+    }
+    states = read(given[form])
+    assert values(states) == pytest.approx(GRID[:, :, 0], abs=1e-6) and not states.warnings
+
+
 def test_sweeps_that_would_make_too_many_states_are_refused(tmp_path):
     rows = [f"{n},,0,{n}" for n in range(1000)] + [f",{n},-1,0" for n in range(1000)]
     with pytest.raises(InputError, match="more than the limit"):
@@ -181,6 +236,7 @@ def test_sweeps_that_would_make_too_many_states_are_refused(tmp_path):
         ("V0 V0.5 V2 V10.5", [0, 0.5, 2, 10.5]),
         ("V-1,5 V-1 V0 V1", [-1.5, -1, 0, 1]),
         ("bias_-2V bias_0p5V bias_1V5 bias_3V", [-2, 0.5, 1.5, 3]),
+        ("neg2V minus0p5V 0V 3V", [-2, -0.5, 0, 3]),
         ("state-0 state-1 state-2 state-3", [0, 1, 2, 3]),
         ("0x09 0x0A 0x0b 0x10", [9, 10, 11, 16]),
         ("000 001 010 100", [0, 1, 2, 4]),
