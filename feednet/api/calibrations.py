@@ -109,7 +109,9 @@ def calibrate(
     goals = [goal_of(read, folder, angle) for angle in angles]
     array, out = goals[0].taper.array, Path(out)
     store = open_series_store(read, array.size, out, chosen)
-    setup = _setup(store.plan, goals[0], chosen)
+    if chosen.fixtures:
+        store.plan.fixtures = [str(Path(each).absolute()) for each in chosen.fixtures]
+    setup = _setup(store.plan, goals[0])
     refuse_if_foreign(out / name for name in RESULTS)
     with ActiveSitting(
         store,
@@ -150,8 +152,8 @@ def calibrate(
     )
 
 
-def _setup(plan: CalibrationPlan, goal: Goal, options: CalibrateOptions) -> Setup:
-    paths = fixture_paths(plan, options.fixtures)
+def _setup(plan: CalibrationPlan, goal: Goal) -> Setup:
+    paths = fixture_paths(plan, plan.fixtures)
     for row, hertz in enumerate(plan.frequency_hz if plan.method != "outputs" else ()):
         array = goal.taper.array.scaled(hertz / plan.frequency_hz[0])
         distance_wl = plan.probe_distance and plan.probe_distance * hertz / LIGHT_SPEED
@@ -174,7 +176,7 @@ def _assumptions(plan: CalibrationPlan, options: CalibrateOptions) -> Iterator[s
             "Power alone can't show whether a higher phase code lags or leads. It is taken to "
             "lag; if it leads, each beam is mirrored. Say which with `phase_sense`."
         )
-    if options.switch and not options.fixtures and not plan.simulated_device:
+    if options.switch and not plan.fixtures and not plan.simulated_device:
         yield (
             "The switch's paths are taken as equal, so any difference between them goes into the "
             "beam. Give each path's two-port file with `fixtures`."
@@ -184,6 +186,10 @@ def _assumptions(plan: CalibrationPlan, options: CalibrateOptions) -> Iterator[s
 def _notes(plan: CalibrationPlan, goal: Goal) -> Iterator[str]:
     if plan.method == "outputs":
         return
+    yield (
+        "One probe doesn't show the range's reflections or the elements' leakage, and either can "
+        "raise the true sidelobes by several dB. Check a beam on a turntable."
+    )
     place = f"The probe is taken to be at {plan.probe_angle_deg:g}° from broadside"
     if plan.probe_distance:
         yield f"{place}, {plan.probe_distance:g} m from the array's middle."

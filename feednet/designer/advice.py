@@ -48,6 +48,11 @@ def advise(design: Design, workshop: Workshop) -> tuple[list[str], list[str]]:
     """Notes and warnings."""
     notes = [*_shape_notes(design, workshop), *_coupling_notes(design, workshop)]
     notes += [*_pattern_notes(design), *laminate_notes(design)]
+    if design.project.beamformer:
+        notes.append(
+            "This is a passive feed that sets the taper and the steering itself, and leaves "
+            "[beamformer] out. `feednet codes` and `feednet calibrate` work on the shifters."
+        )
     fallbacks = list(_fallbacks(design))
     if fallbacks:
         fallbacks[-1] += f" {_ways_to_avoid(design, workshop)}"

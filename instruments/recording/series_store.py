@@ -64,6 +64,8 @@ class CalibrationPlan(_Model):
     probe_angle_deg: float = 0.0
     probe_distance: Annotated[float, Field(gt=0)] | None = None
     """In metres."""
+    fixtures: list[str] = []
+    """For each output, the file of the two-port between it and port 2."""
     runs: list[Sitting] = []
 
 

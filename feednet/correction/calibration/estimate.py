@@ -44,8 +44,8 @@ class Estimate:
         if self.live.sum() <= scheme.count / 2:
             raise InstrumentError(
                 f"The codes of only {self.live.sum()} of {scheme.count} elements move the reading "
-                "by more than its noise. Check the cables, the array's supply and `template`, or "
-                "lower `if_bandwidth_hz`. Then begin in another folder."
+                "by more than its noise. Check the cables, the array's supply and `template`, "
+                "lower `if_bandwidth_hz`, or raise `settle`. Then begin in another folder."
             )
         self._series = [[a, *(b for b in later if b.element == a.element)] for a in survey.series]
         self._fits = [
@@ -91,6 +91,20 @@ class Estimate:
         """Of a typical element at full gain, in one sweep."""
         return float(decibels(np.median(self._swings) / self._noise[0]))
 
+    @property
+    def unexplained(self) -> float:
+        """The size of the field at the probe that follows no element's codes."""
+        if self.setup.scheme.way == "outputs":
+            return 0.0
+        own, others = self._at_the_base()
+        return float(abs((own + others).mean() - own.sum()))
+
+    def _at_the_base(self) -> tuple[Complexes, Complexes]:
+        """Each live element's field, and the rest of the field as its survey shows it."""
+        fits = {n: fit for n, fit in enumerate(self._fits[0]) if fit}
+        own = np.array([fit.transmission(self.survey.base[[n]])[0] for n, fit in fits.items()])
+        return own, np.array([fit.others[0] for fit in fits.values()])
+
     def warnings(self) -> list[str]:
         scheme, found = self.setup.scheme, []
         fits = {element: fit for element, fit in enumerate(self._fits[0], 1) if fit}
@@ -116,10 +130,11 @@ class Estimate:
         if self.signal_to_noise_db < NOISY_DB:
             found.append(
                 f"One element is only {self.signal_to_noise_db:.0f} dB over the noise. Lower "
-                "`if_bandwidth_hz`, or raise `averages` or `power_dbm`, in another folder."
+                "`if_bandwidth_hz`, or raise `averages` or `power_dbm`, in another folder. An "
+                "array that is swept before it has settled looks noisy too: raise `settle`."
             )
         if scheme.way != "outputs":
-            found += self._doubts_of_the_sum(fits)
+            found += self._doubts_of_the_sum()
         return found
 
     def _unevenness(self, fit: ChannelFit) -> float:
@@ -129,10 +144,9 @@ class Estimate:
         shares = abs(np.fft.fft(circle)) ** 2
         return float(np.sqrt(max(1 - shares[[1, -1]].max() / shares.sum(), 0)))
 
-    def _doubts_of_the_sum(self, fits: dict[int, ChannelFit]) -> list[str]:
-        own = np.array([fit.transmission(self.survey.base[[n - 1]])[0] for n, fit in fits.items()])
-        others, found = np.array([fit.others[0] for fit in fits.values()]), []
-        if (share := abs((own + others).mean() - own.sum()) / abs(own).sum()) > UNEXPLAINED:
+    def _doubts_of_the_sum(self) -> list[str]:
+        own, found = self._at_the_base()[0], []
+        if (share := self.unexplained / abs(own).sum()) > UNEXPLAINED:
             found.append(
                 f"The elements don't add up to the field at the probe: {share:.0%} of their sum "
                 "is unexplained. Look for a stray path to the probe, a stuck element or a "

@@ -55,7 +55,7 @@ def readings_of(
     scheme: Scheme, series: Sequence[Sequence[Series]], column: int, noise: float
 ) -> list[Readings]:
     """`series` has a list for each element, with its survey first."""
-    guesses = [first_guess(scheme, each[0], each[0].values[:, column]) for each in series]
+    guesses = [first_guess(scheme, each[0], each[0].values[:, column], noise) for each in series]
     wholes, axes = backgrounds_of(scheme, series[0][0].codes[0]), np.zeros(0, complex)
     if scheme.way == "power":
         # Alone, a survey can't tell the angle between its backgrounds from an I/Q imbalance. But

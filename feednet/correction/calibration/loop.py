@@ -1,6 +1,6 @@
 """Measuring the states, and then setting, measuring and refining each beam."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -20,6 +20,7 @@ from feednet.designer.criteria import passing
 from feednet.progress import report
 from instruments.measurement.series import DRIFTED, Series, change_between, noise_of, witness
 from instruments.measurement.states import Channel, States
+from instruments.measurement.traces import decibels
 from synthesis.types import Indices
 
 SURE = 0.95
@@ -80,7 +81,7 @@ def close_the_loop(setup: Setup, goals: Sequence[Goal], read: Reader, rounds: in
             best[goal] = max(judged, key=lambda beam: beam.rank)
         if not (due := [goal for goal in goals if best[goal].chance < SURE]):
             break
-    warnings = (*estimate.warnings(), *drift)
+    warnings = (*estimate.warnings(), *drift, *_leakage(estimate, best.values()))
     return Outcome(estimate.states, tuple(best.values()), estimate.signal_to_noise_db, warnings)
 
 
@@ -151,4 +152,25 @@ def _drift(surveyed: Survey, read: Reader) -> list[str]:
     return [
         f"Element {first.element + 1} read {change:.0%} differently at the end of the survey. Let "
         "the array warm up, keep the cables and the probe still, and calibrate in another folder."
+    ]
+
+
+def _leakage(estimate: Estimate, beams: Iterable[MeasuredBeam]) -> list[str]:
+    """One probe can't tell a stray path from what the elements pass whatever their codes. Only
+    the second is radiated, and about as strongly in any direction as towards the probe."""
+    risks = []
+    for codes in (each.codes for each in beams):
+        level, limit = codes.metrics.sidelobe_db, codes.goal.limits.get("sidelobe")
+        if level is not None and limit and codes.judgement.verdict == "pass":
+            share = estimate.unexplained / abs(codes.transmission).sum()
+            if (raised := float(decibels(10 ** (level / 20) + share))) > limit.value:
+                risks.append((raised, -float(decibels(share))))
+    if not risks:
+        return []
+    raised, under = max(risks)
+    return [
+        f"A field {under:.0f} dB under the beam follows no code. A stray path to the probe does "
+        "no harm. But if it leaks through the elements it is radiated, and may raise the "
+        f"sidelobes to about {raised:.1f} dB, past the limit. Check with `method='outputs'` or on "
+        "a turntable."
     ]

@@ -58,7 +58,7 @@ def covariance(scheme: Scheme, first: Indices, second: Indices) -> tuple[Reals, 
     return smooth, rough
 
 
-def first_guess(scheme: Scheme, survey: Series, values: Complexes) -> Guess:
+def first_guess(scheme: Scheme, survey: Series, values: Complexes, noise: float) -> Guess:
     """From one frequency of an element's survey."""
     blocks = 2 if scheme.way == "power" else 1
     readings = values.reshape(blocks, -1)
@@ -80,10 +80,12 @@ def first_guess(scheme: Scheme, survey: Series, values: Complexes) -> Guess:
         by_phase = _straight(phases[turning], own[turning], nominal)
     else:
         others, own = [0j], readings[0]
-        by_phase = _through(phases[turning], own[turning], scheme.phase_states)
+        by_phase = _denoised(_through(phases[turning], own[turning], scheme.phase_states), noise)
         if scheme.digital and turning.sum() < scheme.phase_states:
             by_phase = _straight(phases[turning], own[turning], nominal)
     by_gain = _through(gains[fading], own[fading], scheme.gain_states)
+    if scheme.way == "outputs":
+        by_gain = _denoised(by_gain, noise)
     return Guess(by_phase, by_gain - by_gain[gains[0]], others)
 
 
@@ -95,6 +97,21 @@ def _through(codes: Indices, values: Complexes, count: int) -> Complexes:
     phase = np.interp(np.arange(count), known[clear], np.unwrap(np.angle(values[first][clear])))
     level = np.log(np.maximum(sizes, max(FLOOR * sizes.max(), 1e-15)))
     return np.asarray(np.interp(np.arange(count), known, level) + 1j * phase)
+
+
+def _denoised(logs: Complexes, noise: float) -> Complexes:
+    """Drawn towards a smooth curve, as far as noise explains the difference. The fit takes the
+    guess as free of noise, so it would keep what is left, and not count it as uncertain."""
+    if len(logs) < 8:
+        return logs
+    spread = (noise / np.exp(logs.real)) ** 2 + 1e-12
+    terms = np.vander(np.linspace(-1, 1, len(logs)), 3)
+    scaled = spread**-0.5 * np.sqrt(spread.min())
+    rough = logs - terms @ np.linalg.lstsq(terms * scaled[:, None], logs * scaled)[0]
+    real = max(np.average(abs(rough) ** 2 - spread, weights=scaled**2), 0)
+    # A single code that stands twice its noise off the curve is real too.
+    noisy = np.minimum(spread / (real + spread), 4 * spread / (abs(rough) ** 2 + 1e-12))
+    return np.asarray(logs - noisy * rough)
 
 
 def _straight(codes: Indices, values: Complexes, nominal: Reals) -> Complexes:

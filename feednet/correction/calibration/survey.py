@@ -122,7 +122,8 @@ def _gain_ends(scheme: Scheme, read: Reader) -> tuple[int, int]:
             return (0, last) if first > second else (last, 0)
     raise InstrumentError(
         f"Gain codes 0 and {last} give the same level, or only noise. Check the cables, the "
-        "array's supply, `template` and beamformer.gain_states, and begin in another folder."
+        "array's supply, `template`, `settle` and beamformer.gain_states, and begin in another "
+        "folder."
     )
 
 

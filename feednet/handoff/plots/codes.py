@@ -59,6 +59,8 @@ def _draw_levels(panel: Axes, book: Codebook) -> None:
         panel.plot(angles, np.array(levels, float), marker=marker, markersize=5, **pen)
     panel.set_title(f"Sidelobes at {frequency_text(book.project.frequency)}")
     panel.set(xlabel="Steering angle (°)", ylabel="Level (dB)")
+    if angles[0] == angles[-1]:
+        panel.set(xlim=(angles[0] - 1, angles[0] + 1), xticks=angles[:1])
 
 
 def _draw_states(panel: Axes, book: Codebook) -> None:

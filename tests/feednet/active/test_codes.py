@@ -17,6 +17,7 @@ from instruments.measurement.states import Channel, States
 
 EXAMPLE = Path(__file__).parents[3] / "projects" / "active-16.toml"
 CHEBYSHEV = {"method": "chebyshev", "sidelobe": 25}
+BEAMFORMER = {"beamformer": {"phase_bits": 4}}
 
 
 def project(count, taper=None, **keys):
@@ -207,6 +208,12 @@ def test_its_own_files_are_replaced_and_a_users_are_not(tmp_path):
     with pytest.raises(feednet.InputError, match="wasn't written by feednet"):
         feednet.codes(project(4), analog(360), tmp_path, steer=20)
     assert "\n1,10,1," in (tmp_path / "codes.csv").read_text()
+
+
+def test_a_passive_design_says_that_it_leaves_the_shifters_out():
+    active, passive = (feednet.design(project(2, **keys)) for keys in (BEAMFORMER, {}))
+    (note,) = set(active.notes) - set(passive.notes)
+    assert "leaves [beamformer] out" in note
 
 
 def test_steering_is_typed_as_angles_or_ranges():

@@ -122,6 +122,10 @@ def test_a_switchs_unequal_paths_are_taken_out(tmp_path):
         done = feednet.calibrate(
             PROJECT, tmp_path / "out", beamformer=board, switch=switch, fixtures=files, **reach
         )
+        again = feednet.calibrate(
+            PROJECT, tmp_path / "out", beamformer=board, switch=switch, **reach
+        )
+    assert again.codebook.beams[0].phase_codes == done.codebook.beams[0].phase_codes
     device.array.states /= cables[:, None, None]
     assert scatter(device.array, done.codebook.beams[0]) < 0.02
     assert not any(each.inferred.any() for each in done.states.channels)

@@ -126,6 +126,32 @@ def test_noise_a_stray_path_and_a_deaf_array_are_told():
             estimated(deaf, "air")
 
 
+def test_noise_at_the_outputs_is_not_taken_for_the_states():
+    truth = vector_modulators(phases=64)
+    estimate = estimated(truth, "outputs", reader(truth, "outputs", noise=0.025), every_code=True)
+    found = np.array([each.transmission for each in estimate.states.channels]).reshape(truth.shape)
+    codes = np.array([[[phase, gain]] * 8 for phase in (5, 20, 41) for gain in (2, 5, 9)])
+    errors = abs(found / truth - 1)[np.arange(8), codes[..., 0], codes[..., 1]]
+    stated = np.array([estimate.uncertainty(each)[0] for each in codes])
+    assert np.sqrt(np.mean((errors / stated) ** 2)) < 1.3
+
+
+def test_leakage_is_measured_at_the_outputs_and_doubted_over_the_air():
+    truth = vector_modulators()
+    truth += 0.06 * np.exp(1j * np.array([0, 2, 0, 0, 2, 2, 0, 2]))[:, None, None]
+    air, outputs = (
+        close_the_loop(setup_of(truth, way), [goal(8, 10)], reader(truth, way, stray=0), 3)
+        for way in ("air", "outputs")
+    )
+    hopeful, exact = (
+        true_figures(each.beams[0], truth).sidelobe_db - each.beams[0].codes.metrics.sidelobe_db
+        for each in (air, outputs)
+    )
+    assert hopeful > 3 and abs(exact) < 0.5
+    (warning,) = air.warnings
+    assert "leaks through the elements" in warning and "leaks" not in " ".join(outputs.warnings)
+
+
 def test_drift_is_told():
     truth = vector_modulators()
     read = reader(truth, "air")
