@@ -197,7 +197,7 @@ def _doubt_the_phases(account: Account, column: int, degrees: Reals) -> None:
         )
     # A data sheet gives a shift as positive, whichever way it goes.
     shifts = table.find(r"\bshift", any_of(LAG))
-    if column in shifts and np.mean(degrees >= 0) > 0.9:
+    if column in shifts and np.mean(degrees > 0) > 0.1:
         account.doubt(
             f"{label} is read as the phase of S21, so a larger value leads. If it lags, each beam "
             "is mirrored: then name the column 'Phase lag (deg)'."
