@@ -1,7 +1,6 @@
 """What a front end learns during a measurement, and trimming."""
 
 from contextlib import closing
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -11,7 +10,6 @@ from instruments import Bench, serve
 from instruments.measurement.sweeps import Step
 from instruments.recording.guidance import Hookup
 
-PROJECTS = Path(__file__).parents[3] / "projects"
 BANDED = {
     "frequency": "2.4 GHz",
     "band": ["2.3 GHz", "2.5 GHz"],
@@ -111,7 +109,15 @@ def test_trimming_follows_an_adjustment_and_stores_nothing(model, design, tmp_pa
 
 
 def test_an_antenna_is_tallied_and_trimmed(tmp_path):
-    antenna = feednet.design(PROJECTS / "patch-row.toml")
+    antenna = feednet.design(
+        {
+            "frequency": "5.8 GHz",
+            "array": {"elements": 2},
+            "taper": {"method": "uniform"},
+            "substrate": {"material": "RO4003C", "height": "0.813 mm"},
+            "radiator": {"kind": "patch"},
+        }
+    )
     seen = []
     feednet.measure(
         antenna, tmp_path, method="probe", points=41,
