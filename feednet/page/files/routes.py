@@ -14,6 +14,7 @@ from feednet.page.files.questions import Given, controls, worded
 from feednet.page.folder import Folder
 from feednet.page.replies import Body, body
 from feednet.page.results.routes import shown
+from feednet.page.results.wording import on_the_page
 from feednet.page.tasks import Task
 from feednet.page.workspace import Workspace, workspace
 from feednet.project.file import validated
@@ -126,11 +127,19 @@ def _outcome(ws: Workspace, wanted: Wanted, paths: list[Path], answers: Answers)
     return {
         "controls": offered,
         "asked": asked,
-        "problem": problem and words(problem),
+        "problem": problem and on_the_page(words(problem)),
         "inOrder": order_counts,
         "comparison": view,
     }
 
 
 def _items(folder: Folder, paths: list[Path]) -> list[dict[str, Any]]:
-    return [{"name": folder.name(p), "label": p.name, "folder": p.is_dir()} for p in paths]
+    """A folder from `measure` is read whole, so it doesn't open."""
+    return [
+        {
+            "name": folder.name(path),
+            "label": path.name + "/" * path.is_dir(),
+            "opens": path.is_dir() and not is_record(path),
+        }
+        for path in paths
+    ]

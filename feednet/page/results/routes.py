@@ -14,6 +14,7 @@ from feednet.api.saving import write
 from feednet.correction.trims import TrimSteps
 from feednet.page.replies import Body, body
 from feednet.page.results.verdicts import Compared, comparison_view, correction_view
+from feednet.page.results.wording import on_the_page, rewording
 from feednet.page.tasks import Task
 from feednet.page.workspace import Workspace, workspace
 from instruments.errors import InputError
@@ -50,7 +51,7 @@ def shown(
     `reword` puts the library's warnings and notes into the words of the view.
     """
     results = ws.state(_Results)
-    result = _Result(comparison, name, lambda text: reword(ws.folder.shortened(text)))
+    result = _Result(comparison, name, lambda text: on_the_page(reword(ws.folder.shortened(text))))
     results[number := next(results.ids)] = result
     for old in list(results)[:-KEPT]:
         results.pop(old, None)
@@ -77,15 +78,16 @@ def report(number: int) -> dict[str, Any]:
 @routes.post("/<int:number>/correct")
 def corrected(number: int) -> dict[str, Any]:
     ws, result, asked = workspace(), _find(number), body(_Steps)
-    steps = TrimSteps(
-        pad_db=asked.pad_db,
-        length=asked.length_mm / 1e3,
-        velocity_factor=asked.velocity_factor,
-        phase_deg=asked.phase_deg,
-    )
 
     def work(task: Task) -> dict[str, Any]:
-        correction = correct(result.comparison, steps=steps, force=asked.force)
+        with rewording(result.worded):
+            steps = TrimSteps(
+                pad_db=asked.pad_db,
+                length=asked.length_mm / 1e3,
+                velocity_factor=asked.velocity_factor,
+                phase_deg=asked.phase_deg,
+            )
+            correction = correct(result.comparison, steps=steps, force=asked.force)
         folder = _place(ws, f"{result.name}-corrected", correction.design.fingerprint)
         files = [path.relative_to(folder) for path in write(correction, folder)]
         view = _worded(correction_view(correction), result)
@@ -109,7 +111,8 @@ def _find(number: int) -> _Result:
 def _worded(view: dict[str, Any], result: _Result) -> dict[str, Any]:
     for finding in view.get("findings", ()):
         finding["message"] = result.worded(finding["message"])
-    return view | {key: [*map(result.worded, view[key])] for key in ("warnings", "notes")}
+    remarks = view.keys() & {"warnings", "notes", "notJudged", "notReady"}
+    return view | {key: [*map(result.worded, view[key])] for key in remarks}
 
 
 def _place(ws: Workspace, name: str, fingerprint: str) -> Path:

@@ -106,6 +106,14 @@ def test_an_error_names_the_control_and_the_file_as_the_page_does(client):
     assert "input_port" in [each["option"] for each in result["controls"]]
 
 
+def test_a_refused_correction_names_the_page_s_button(client):
+    text = "Design ID,0badc0de\nElement,Gain (dB),Phase (deg)\n1,-3.1,0\n2,-3.9,4\n"
+    path = f"results/{compared(client, {'typed.csv': text})['comparison']['id']}/correct"
+    error = client.finished(client.post(path)["task"])["error"]
+    assert error["options"] == ["force"]
+    assert "or click “Correct anyway” if" in error["message"]
+
+
 def test_a_file_that_is_added_later_takes_its_place_by_its_number(client):
     drops = ({f"out{number}.s2p": output(-3 - number / 10)} for number in (2, 1))
     names = [upload(client, files).json["items"][0]["name"] for files in drops]

@@ -17,7 +17,7 @@ const FORMS = [
 const refusal = (message, ...more) => h("section", { id: "files-refusal", class: "card" }, h("h2", {}, "No comparison"), h("p", {}, prose(message)), more);
 
 export async function mount(root) {
-  // `items` are the dropped files and folders, as {name, label, folder}.
+  // `items` are the dropped files and folders, as {name, label, opens}.
   let state = { items: [], answers: {} };
   let sending = Promise.resolve();
   let followed = null;
@@ -129,9 +129,9 @@ export async function mount(root) {
     const open = async (index) => without(index, ...(await get("files/entries", { name: items[index].name })).items);
     const raise = (index) => change(items.toSpliced(index - 1, 2, items[index], items[index - 1]));
     const small = (name, title, text, onclick) => h("button", { class: `small ${name}`, title, "aria-label": title, onclick }, text);
-    fill(list, items.map(({ name, label, folder }, index) => h("div", { class: "row item" },
-      h("span", { class: "spacer", title: name }, label + (folder ? "/" : "")),
-      folder && small("open", `List what ${label} holds, to leave some of it out`, "Open", () => open(index)),
+    fill(list, items.map(({ name, label, opens }, index) => h("div", { class: "row item" },
+      h("span", { class: "spacer", title: name }, label),
+      opens && small("open", `List what ${label} holds, to leave some of it out`, "Open", () => open(index)),
       ordered && index > 0 && small("raise", `Move ${label} up`, "↑", () => raise(index)),
       small("remove", `Leave ${label} out`, "×", () => without(index)))));
     held.hidden = !items.length;
@@ -149,7 +149,7 @@ export async function mount(root) {
     fill(notes, h("h2", {}, "What was read"), comparison?.notes.map((each) => h("p", {}, each))).hidden = !comparison?.notes.length;
     if (focused) document.getElementById(focused)?.focus();
     if (question) fill(result, h("section", { id: "files-question", class: "card" }, h("p", {}, problem), make(question, true)));
-    else if (problem) fill(result, refusal(problem, state.items.some(({ folder }) => folder) && h("p", { class: "muted" }, "“Open” on the left lists a folder’s files, to choose among them.")));
+    else if (problem) fill(result, refusal(problem, state.items.some(({ opens }) => opens) && h("p", { class: "muted" }, "“Open” on the left lists a folder’s files, to choose among them.")));
     else return showComparison(result, { ...comparison, notes: [] });
   }
 
