@@ -96,7 +96,7 @@ def design_remarks(design: Design) -> Iterator[str]:
 
 def multibeam_remarks(design: Multibeam) -> Iterator[str]:
     """The lines under the tables of `feednet design`."""
-    count, (s,) = len(design.inputs), design.matrix(design.frequency)
+    count, (s,) = len(design.inputs), design.expected_matrix(design.frequency)
     loss = abs(float(decibels(np.linalg.norm(s[count:, :count], axis=0).min())))
     match = reached_db(design, "return_loss", float(-decibels(np.diagonal(s)[:count]).max()))
     isolation = reached_db(design, "isolation", float(input_isolation_db(s[None], count)[0]))

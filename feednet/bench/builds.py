@@ -19,6 +19,9 @@ if TYPE_CHECKING:
 REPEATABLE_DB = 0.4
 REPEATABLE_DEG = 6.0
 """Standard deviations of each output's error that comes back in each build."""
+PAD_DB = 0.05
+PAD_DEG = 0.5
+"""And those of each coaxial attenuator, which are new in each build."""
 SCATTER = Scatter(
     local_permittivity=0.0005,
     local_height=0.002,
@@ -46,6 +49,11 @@ def simulate_multibeam(design: Multibeam, *, seed: int = 0, serial: int = 0) -> 
     process, errors = _systematic(design, np.random.default_rng([abs(seed), 0]))
     random = np.random.default_rng([abs(seed), 1, abs(serial)])
     s = design.built(design.medium, design.sweep, process, SCATTER, random)
+    if design.pads_db:
+        off_db, off_deg = random.normal(0, [PAD_DB, PAD_DEG], (design.elements, 2)).T
+        errors = (
+            errors * design.pad_factors * 10 ** (off_db / 20) * np.exp(1j * np.radians(off_deg))
+        )
     factors = np.column_stack([np.ones((len(errors), len(design.inputs))), errors])
     return design.as_network(s * factors[:, None] * factors[:, :, None])
 

@@ -8,6 +8,7 @@ import typer
 import feednet
 from feednet.cli.antennas import print_antenna_figures
 from feednet.cli.console import (
+    print_builds,
     print_checks,
     print_files,
     print_json,
@@ -44,7 +45,8 @@ def print_comparison(result: "feednet.AntennaComparison") -> None:
         typer.echo(f"Note: {as_flags(note)}")
     if result.findings:
         typer.echo("\nFindings:")
-    _print_findings(result)
+    for finding in result.findings:
+        typer.echo(f"  {finding.kind}: {as_flags(finding.message)}")
 
 
 def show_correction(
@@ -104,14 +106,7 @@ def show_run(result: "feednet.AntennaRun", out: Path, as_json: bool) -> None:
     else:
         typer.echo(f"{result.design.name}: both builds are simulated, not measured hardware.\n")
         print_antenna_figures({name: each.to_json() for name, each in result.stages.items()})
-        typer.echo(f"\nFirst build: {result.first.verdict}")
-        _print_findings(result.first)
-        typer.echo(f"Corrected build: {result.verdict}")
+        print_builds(result)
         print_files(result.files)
         typer.echo(f"\nOpen {out / 'report.html'}")
     print_warnings(result.design.warnings)
-
-
-def _print_findings(result: "feednet.AntennaComparison") -> None:
-    for finding in result.findings:
-        typer.echo(f"  {finding.kind}: {as_flags(finding.message)}")

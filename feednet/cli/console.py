@@ -77,6 +77,30 @@ def print_verdict(subject: str, result: Judged, remark: str = "") -> None:
     typer.echo(f"{subject}: {judgement.verdict.upper()}{remark}{reservation}\n")
 
 
+def print_builds(result: "feednet.Run | feednet.AntennaRun | feednet.MultibeamRun") -> None:
+    """The verdicts of `run`. One that fails gives its limits and its causes."""
+    from feednet.api.text import WORDS
+
+    typer.echo()
+    for title, build in ("First", result.first), ("Corrected", result.second):
+        typer.echo(f"{title} build: {build.verdict}")
+        for name, value, limit, unit, passed in build.judgement.checks:
+            if not passed:
+                missed = f"{value:.2f} {unit}, misses the limit of {limit:.2f} {unit}"
+                typer.echo(f"  The {WORDS[name]}, {missed}.")
+        for finding in build.findings if build is result.first or build.verdict == "fail" else ():
+            typer.echo(f"  {finding.kind}: {as_flags(finding.message)}")
+    if result.verdict == "fail":
+        own = result.correction.design.warnings
+        for warning in (each for each in own if each not in result.design.warnings):
+            typer.echo(f"  Of the corrected design: {as_flags(warning)}")
+        typer.echo(
+            "A correction takes out only what repeats from build to build. `feednet correct` on "
+            "the design.json and the measurement in corrected/ goes round once more, and `feednet "
+            "tolerance` tells which scatter costs most."
+        )
+
+
 def print_yield(
     study: "feednet.ToleranceStudy | feednet.AntennaYield | feednet.MultibeamYield",
 ) -> None:

@@ -13,6 +13,7 @@ from feednet.cli.console import (
     OutOption,
     ProjectArgument,
     exit_statuses,
+    print_builds,
     print_design_warnings,
     print_figures,
     print_files,
@@ -126,10 +127,7 @@ def run(
                 beams.print_run(result)
             else:
                 print_figures(result.design, result.stages, "predicted")
-            typer.echo(f"\nFirst build: {result.first.verdict}")
-            for finding in result.first.findings:
-                typer.echo(f"  {finding.kind}: {finding.message}")
-            typer.echo(f"Corrected build: {result.verdict}")
+            print_builds(result)
             print_files(result.files)
             typer.echo(f"\nOpen {out / 'report.html'}")
         print_design_warnings(result.design)

@@ -10,6 +10,7 @@ from feednet.correction import next_build
 from feednet.correction.trims import Trim, TrimSteps, choose_trims, trim_factors
 from feednet.designer.blueprint import Allowance
 from feednet.designer.multibeam.design import Multibeam, figures_json, with_errors
+from feednet.designer.multibeam.judging import foreseen_beams, overall
 from feednet.designer.multibeam.network import Figure
 from feednet.designer.multibeam.pipeline import redraw
 from feednet.evaluation.diagnosis.finding import Finding
@@ -21,6 +22,10 @@ from instruments.measurement.traces import decibels, interpolate
 from instruments.readers.text import listed
 from synthesis import Metrics
 from synthesis.types import Complexes
+
+PADS_FROM = 0.75
+"""Of the limit on amplitude. A build's own scatter needs the rest, and beyond it the next build
+gets attenuators."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -73,6 +78,7 @@ class MultibeamCorrection:
                 "expected": figures_json(design.expected_figures),
             },
             "fingerprint": design.fingerprint,
+            "pads_db": list(design.pads_db),
             "changes": list(design.allowance.changes),
             "warnings": [*comparison.warnings, *design.warnings],
         }
@@ -92,7 +98,8 @@ def correct_beams(
             "phase from each input. That is missing for "
             f"{listed(map(design.input_text, unknown))}. `feednet measure` takes them all."
         )
-    mended = with_errors(design.matrix_on(diagnosis.medium, centre), diagnosis.repeatable)
+    repeatable = diagnosis.repeatable * design.pad_factors
+    mended = with_errors(design.matrix_on(diagnosis.medium, centre), repeatable)
     errors = beam_errors(mended[0, :count, count:], design.aims)
     next_build.refuse_the_broken(errors, diagnosis.silent)
     if not force:
@@ -112,7 +119,7 @@ def correct_beams(
     )
     if isinstance(fitted := diagnosis.medium, Microstrip) and fitted != design.medium:
         allowance = replace(allowance, permittivity=fitted.permittivity, etch=fitted.etch)
-    following = redraw(design, _seen(comparison), allowance=allowance)
+    following = _following(design, _seen(comparison), allowance, steps)
     repairs = tuple(each for each in comparison.findings if each.repair)
     changes = (
         *(f"Not designed around, but to be repaired: {each.message}" for each in repairs),
@@ -128,6 +135,34 @@ def correct_beams(
         trim_loss_db=float(decibels(before / after).max()),
         design=following.annotated(allowance=replace(allowance, changes=changes)),
     )
+
+
+def _following(
+    design: Multibeam, seen: Complexes, allowance: Allowance, steps: TrimSteps
+) -> Multibeam:
+    """No lossless network gives one output more in all beams, so the others get attenuators."""
+    bare = redraw(design, seen, allowance=allowance)
+    if _worst_level_db(bare) <= PADS_FROM * design.project.limits.amplitude:
+        return bare
+    weights = np.linalg.norm(design.aims, axis=0)
+    trims = choose_trims(_expected_errors(bare), weights, steps, design.project.wavelength)
+    pads_db = np.zeros(design.elements)
+    pads_db[[each.element - 1 for each in trims]] = [each.pad_db for each in trims]
+    if not pads_db.any():
+        return bare
+    padded = redraw(design, seen, allowance=allowance, pads_db=tuple(pads_db.tolist()))
+    return min(bare, padded, key=_worst_level_db)
+
+
+def _worst_level_db(design: Multibeam) -> float:
+    checks = overall(foreseen_beams(design)).checks
+    return next(each.value for each in checks if each.name == "amplitude")
+
+
+def _expected_errors(design: Multibeam) -> Complexes:
+    """What all beams share at each output. NaN for one that isn't fed."""
+    errors = beam_errors(np.array([beam.expected_outputs for beam in design.beams]), design.aims)
+    return np.where(design.aims.any(axis=0), shared_errors(errors), np.nan)
 
 
 def _to_trim(design: Multibeam, errors: Complexes) -> Complexes:
@@ -170,9 +205,12 @@ def _changes(old: Multibeam, new: Multibeam) -> Iterator[str]:
             f"Within the network, the paths from single inputs move by up to {level:.2f} dB and "
             f"{phase:.1f}° more."
         )
-    expected = beam_errors(np.array([beam.expected_outputs for beam in new.beams]), new.aims)
-    if (level := abs(decibels(shared_errors(expected))).max()) > new.project.limits.amplitude / 2:
+    if new.pads_db:
+        yield f"No redrawing gives one output more in all beams. {new.pads_text}"
+    elif old.pads_db:
+        yield "The outputs need no attenuators any more."
+    if (level := np.nanmax(abs(decibels(_expected_errors(new))))) > new.project.limits.amplitude:
         yield (
             f"The outputs' levels stay up to {level:.2f} dB off in all beams alike, which this "
-            "network can't be redrawn for. The next build needs attenuators for that."
+            "network can't be redrawn for. Attenuators in finer steps would mend it: see `pad_db`."
         )

@@ -87,8 +87,11 @@ def _check(design: Design) -> None:
 def _check_multibeam(design: Multibeam) -> None:
     if design.project.feed.network not in SEVERAL_INPUTS:
         raise ValueError("its project is not that of a feed with several inputs")
-    tables = [design.aims, design.solved_errors, design.output_errors]
-    tables += [design.allowance.measured_errors] if design.allowance else []
+    if len(design.pads_db) not in (0, design.elements) or min(design.pads_db, default=0) < 0:
+        raise ValueError("it has not one attenuator for each output")
+    tables = [design.aims, design.solved_errors]
+    if allowance := design.allowance:
+        tables += [allowance.output_errors, allowance.measured_errors]
     shape = (len(design.inputs), design.elements)
     if any(each.shape != shape for each in tables if each is not None):
         raise ValueError("a list has not one entry for each input and each element")

@@ -90,6 +90,8 @@ def verify_beams(
     )
     comparison = compare_beams(design, path)
     warnings = (*comparison.warnings, *verification.correction_warnings(design))
+    if design.pads_db:
+        warnings += ("The solve leaves out the coaxial attenuators that this design needs.",)
     return MultibeamVerification(
         replace(comparison, warnings=warnings), path, s, solutions, title(solver)
     )

@@ -61,6 +61,9 @@ class Multibeam(Assembly):
     solved_leaks: Complexes | None = None
     """Shaped (frequency, input, input), over the sweep: what that copper adds to the circuit's
     reflections at the inputs, and to the waves between them."""
+    pads_db: tuple[float, ...] = ()
+    """For each output, a coaxial attenuator behind its connector, where a correction needs them.
+    They are no part of `circuit`, and count among the `output_errors`."""
     beam_outlooks: tuple[Outlook, ...] = ()
     kept: dict[str, Any] = field(default_factory=dict)
     """What the network needs to redraw it."""
@@ -87,7 +90,7 @@ class Multibeam(Assembly):
             measured = allowance.measured_errors
             allowance = replace(
                 allowance,
-                output_errors=allowance.output_errors[index],
+                output_errors=self.output_errors[index],
                 measured_errors=None if measured is None else measured[index],
             )
         limits = self.project.limits.model_copy(update=own.limits)
@@ -108,7 +111,23 @@ class Multibeam(Assembly):
 
     @property
     def output_errors(self) -> Complexes:
-        return self.allowance.output_errors if self.allowance else np.ones_like(self.aims)
+        errors = self.allowance.output_errors if self.allowance else np.ones_like(self.aims)
+        return errors * self.pad_factors
+
+    @property
+    def pad_factors(self) -> Reals:
+        return 10 ** (-np.array(self.pads_db or [0.0] * self.elements) / 20)
+
+    @property
+    def pads_text(self) -> str:
+        """What to fit. Empty without attenuators."""
+        if not self.pads_db:
+            return ""
+        values = ", ".join(f"{each:g} dB on OUT{n}" for n, each in enumerate(self.pads_db, 1))
+        return (
+            "Screw a coaxial attenuator onto each output, and measure with them in place: "
+            f"{values}. Take all from one series, any of 0 dB too, so that their delays are equal."
+        )
 
     def matrix(self, frequencies: ArrayLike) -> Complexes:
         """The predicted S-matrix at each frequency: the inputs, then the outputs."""

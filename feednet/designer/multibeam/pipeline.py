@@ -51,6 +51,7 @@ def redraw(
     seen: Complexes,
     *,
     allowance: Allowance | None = None,
+    pads_db: tuple[float, ...] = (),
     solved_errors: Complexes | None = None,
     solver: str | None = None,
 ) -> Multibeam:
@@ -59,7 +60,7 @@ def redraw(
     `seen` is the S-matrix that showed them, at the design frequency.
     """
     solved_errors = design.solved_errors if solved_errors is None else solved_errors
-    errors = allowance.output_errors if allowance else np.ones_like(design.aims)
+    errors = replace(design, allowance=allowance, pads_db=pads_db).output_errors
     order = Order(
         project=design.project,
         taper=design.taper,
@@ -77,6 +78,7 @@ def redraw(
     following = replace(
         _design(order, made, design.aims),
         allowance=allowance,
+        pads_db=pads_db,
         solved_errors=solved_errors,
         solved_leaks=design.solved_leaks,
         tuned_in=solver or design.tuned_in,
@@ -147,6 +149,11 @@ def _advised(design: Multibeam, made: Made, of_loads: list[str]) -> Multibeam:
 def _advice(design: Multibeam) -> tuple[list[str], list[str]]:
     """Notes and warnings that follow from the design alone."""
     notes = list(laminate_notes(design))
+    if design.pads_db:
+        notes.append(
+            f"{design.pads_text} The expected figures include them. The predicted S21 and the "
+            "Touchstone file are those of the board alone."
+        )
     if design.tuned_in:
         notes.append(
             f"The copper was tuned on simulated data from {design.tuned_in}, not on a built board. "

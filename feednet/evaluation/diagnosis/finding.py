@@ -11,7 +11,7 @@ from instruments.readers.text import listed
 class Finding:
     kind: str
     """open, swapped, inverted, resistor, loss, split, length, steering, permittivity, etch or
-    scatter; for an antenna also match or pattern, and with several inputs hybrid."""
+    scatter; for an antenna also match or pattern, and with several inputs hybrid or attenuators."""
     elements: tuple[int, ...]
     message: str
     place: str | None = None

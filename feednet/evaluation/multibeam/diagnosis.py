@@ -39,7 +39,10 @@ class _Mended(NamedTuple):
 
 
 def diagnose(design: Multibeam, feeds: Sequence[FeedData | None], leaks: Leaks) -> Diagnosis:
-    """`feeds` are at the outputs, with None for an input that wasn't measured."""
+    """`feeds` are at the outputs, with None for an input that wasn't measured.
+
+    The repeatable errors leave out the design's own attenuators.
+    """
     blank = np.full(design.elements, complex(np.nan, np.nan))
     measured = np.array(
         [
@@ -53,23 +56,26 @@ def diagnose(design: Multibeam, feeds: Sequence[FeedData | None], leaks: Leaks) 
     expected = expected * (design.aims != 0)
     probed = any(each and each.kind == "probe" for each in feeds)
     measured, findings = _without_opens(design, measured, expected, probed)
+    foreseen = design.output_errors / design.pad_factors
     if np.isnan(measured).all():
-        return Diagnosis(tuple(findings), design.circuit_medium, design.output_errors, silent=True)
+        return Diagnosis(tuple(findings), design.circuit_medium, foreseen, silent=True)
     process = ProcessFit() if findings else _fit_process(design, feeds, leaks)
     measured, swaps = _without_swaps(design, measured, expected)
     medium = _fitted(design.circuit_medium, process)
     circuit = design.matrix_on(medium, design.frequency)[0, : len(feeds), len(feeds) :]
 
     known = ~np.isnan(measured) & (design.aims != 0)
-    repeatable = np.where(known, beam_errors(measured, circuit * known), design.output_errors)
-    errors = beam_errors(measured, circuit * design.output_errors * known)
+    circuit = circuit * design.pad_factors * known
+    measured, unfitted = _with_pads(design, measured, circuit * foreseen)
+    repeatable = np.where(known, beam_errors(measured, circuit), foreseen)
+    errors = beam_errors(measured, circuit * foreseen)
     shared = shared_errors(errors)
     lines = list(_line_findings(design, shared, int(known.any(axis=1).sum())))
     for each in lines:
         if each.repair:
             repeatable[:, each.elements[0] - 1] /= shared[each.elements[0] - 1]
     inside = _hybrid_findings(design, beam_errors(errors / shared, known))
-    found = (*findings, *swaps, *lines, *inside, *process.findings)
+    found = (*findings, *swaps, *unfitted, *lines, *inside, *process.findings)
     return Diagnosis(found, medium, repeatable)
 
 
@@ -165,6 +171,20 @@ def _without_swaps(design: Multibeam, measured: Complexes, expected: Complexes) 
     if after > SWAP_LEAVES * before or before - after < SWAP_GAINS:
         return _Mended(measured, [])
     return _Mended(best, [Finding("swapped", elements, message, repair=True)])
+
+
+def _with_pads(design: Multibeam, measured: Complexes, expected: Complexes) -> _Mended:
+    """Attenuators that were left off must not be taken for errors, and so be doubled."""
+    fitted = measured * design.pad_factors
+    before, after = (
+        np.sum(decibels(shared_errors(beam_errors(each, expected))) ** 2)
+        for each in (measured, fitted)
+    )
+    if not design.pads_db or after >= SWAP_LEAVES * before:
+        return _Mended(measured, [])
+    elements = tuple((np.flatnonzero(design.pads_db) + 1).tolist())
+    message = f"The levels are those of the board without its attenuators. {design.pads_text}"
+    return _Mended(fitted, [Finding("attenuators", elements, message, repair=True)])
 
 
 def _fit_process(design: Multibeam, feeds: Sequence[FeedData | None], leaks: Leaks) -> ProcessFit:

@@ -40,7 +40,9 @@ def write_workbook(path: str | PathLike[str], design: Multibeam) -> Path:
         acceptance.fill_acceptance(
             book.page(acceptance_sheet(beam.label), acceptance.WIDTHS),
             beam,
-            f"Drive IN{number}. " + "Isolation is from there to the input named. " * bool(later),
+            "Fit the outputs' attenuators, as on the sheet Purchases. " * bool(design.pads_db)
+            + f"Drive IN{number}. "
+            + "Isolation is from there to the input named. " * bool(later),
             {ISOLATION_LABEL.format(other): limit for other in later},
         )
     return write_atomic(Path(path), book.content())

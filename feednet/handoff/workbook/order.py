@@ -9,6 +9,7 @@ from feednet.board import Board, Rules
 from feednet.designer.antennas.antenna import Antenna
 from feednet.designer.blueprint import Assembly
 from feednet.designer.cables import cables
+from feednet.designer.multibeam.design import Multibeam
 from feednet.handoff.tables import frame, wired
 from feednet.handoff.wording import frequency_text, laminate_name
 from feednet.network.microstrip import Microstrip
@@ -176,6 +177,10 @@ def purchases(design: Assembly | Antenna) -> pd.DataFrame:
         watts = sum(max(each) for each in design.dissipation.values())
         item = f"Heat sink under the board, for up to {watts:.0f} W from {', '.join(flanges)}"
         rows.append(_purchase(item, [""]))
+    pads_db = design.pads_db if isinstance(design, Multibeam) else ()
+    for value in sorted(set(pads_db)):
+        item = f"Coaxial attenuator, {value:g} dB, {design.impedance:g} Ω, all of one series"
+        rows.append(_purchase(item, [f"OUT{n}" for n, db in enumerate(pads_db, 1) if db == value]))
     listed = cables(design) if isinstance(design, Assembly) else ()
     for item, between_boards in ("column board to row board", True), ("board to element", False):
         if ports := [each.port for each in listed if (each.element is None) == between_boards]:

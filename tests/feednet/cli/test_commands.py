@@ -62,9 +62,8 @@ def test_design_prints_what_it_stores(cli, tmp_path):
 FEEDS = sorted(
     path
     for path in (ROOT / "projects").glob("*.toml")
-    if not any(each in path.read_text() for each in ("[radiator]", "[beamformer]", '= "butler"'))
+    if not any(each in path.read_text() for each in ("[radiator]", "[beamformer]"))
 )
-"""No redrawing evens out a Butler matrix's levels, so its second build may fail on them."""
 
 
 @pytest.mark.parametrize("path", FEEDS, ids=lambda p: p.stem)
