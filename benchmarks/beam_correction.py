@@ -16,7 +16,7 @@ from feednet.bench.builds import simulate_multibeam
 from feednet.correction.next_multibeam import correct_beams
 
 PROJECTS = Path(__file__).resolve().parent.parent / "projects"
-SHOWN = ("phase", "amplitude", "null")
+SHOWN = ("phase", "amplitude", "null", "insertion_loss")
 
 
 def main(builds: int) -> None:
@@ -40,6 +40,8 @@ def main(builds: int) -> None:
             counts = {key: missed.count(key) for key in dict.fromkeys(missed)}
             passed = sum(result.verdict == "pass" for result in results)
             print(f"{name}, {stage}: {passed} of {builds} pass; median", *medians, counts)
+        padded = sum(bool(each.design.pads_db) for each in stages["corrected"])
+        print(f"{name}: {padded} corrected designs have attenuators")
 
 
 if __name__ == "__main__":

@@ -77,6 +77,8 @@ def _print(result: "feednet.Tuning") -> None:
     design, rows = result.design, []
     steps = result.to_json()["steps"]
     columns = {key: title for key, title in _COLUMNS.items() if key in steps[0]}
+    if isinstance(design, feednet.Multibeam):
+        columns["sidelobe_db"] = f"Sidelobes ({design.inputs[0].name}), dB"
     for number, step in enumerate(steps, 1):
         figures = ("-" if step[key] is None else f"{step[key]:.2f}" for key in columns)
         time = "stored" if step["seconds"] is None else f"{step['seconds']:.0f} s"

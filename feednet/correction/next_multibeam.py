@@ -98,6 +98,8 @@ def correct_beams(
             "phase from each input. That is missing for "
             f"{listed(map(design.input_text, unknown))}. `feednet measure` takes them all."
         )
+    if not force:
+        _refuse_the_unclear(comparison.findings)
     repeatable = diagnosis.repeatable * design.pad_factors
     mended = with_errors(design.matrix_on(diagnosis.medium, centre), repeatable)
     errors = beam_errors(mended[0, :count, count:], design.aims)
@@ -135,6 +137,18 @@ def correct_beams(
         trim_loss_db=float(decibels(before / after).max()),
         design=following.annotated(allowance=replace(allowance, changes=changes)),
     )
+
+
+def _refuse_the_unclear(findings: tuple[Finding, ...]) -> None:
+    """Reversed inputs look like reversed outputs, and the two need opposite corrections."""
+    for each in findings:
+        if each.repair and (
+            each.kind == "hybrid" or (each.kind == "swapped" and each.elements[2:])
+        ):
+            raise InputError(
+                f"{each.message} Until that is settled, it isn't known which error belongs to "
+                "which path, so a correction could spoil the next board. `force` corrects anyway."
+            )
 
 
 def _following(
@@ -212,5 +226,5 @@ def _changes(old: Multibeam, new: Multibeam) -> Iterator[str]:
     if (level := np.nanmax(abs(decibels(_expected_errors(new))))) > new.project.limits.amplitude:
         yield (
             f"The outputs' levels stay up to {level:.2f} dB off in all beams alike, which this "
-            "network can't be redrawn for. Attenuators in finer steps would mend it: see `pad_db`."
+            "network can't be redrawn for. Attenuators in finer steps would mend it."
         )

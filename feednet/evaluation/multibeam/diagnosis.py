@@ -10,6 +10,7 @@ from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
+from scipy.optimize import linear_sum_assignment
 
 from feednet.designer.multibeam.design import Multibeam
 from feednet.evaluation.diagnosis import PROCESS_POINTS, Diagnosis
@@ -29,6 +30,8 @@ SWAP_LEAVES = 0.3
 SWAP_GAINS = 0.02
 """And takes away this much of it: twice what errors at the default limits give, as a share of a
 beam's power. Two outputs that are meant to be alike can't be told apart."""
+MOST_HYBRID_DEG = 30.0
+"""Between the beams' errors at one output. No laminate or etch gives a working hybrid more."""
 
 Leaks = Mapping[tuple[int, int], tuple[Reals, Complexes]]
 
@@ -59,8 +62,10 @@ def diagnose(design: Multibeam, feeds: Sequence[FeedData | None], leaks: Leaks) 
     foreseen = design.output_errors / design.pad_factors
     if np.isnan(measured).all():
         return Diagnosis(tuple(findings), design.circuit_medium, foreseen, silent=True)
-    process = ProcessFit() if findings else _fit_process(design, feeds, leaks)
     measured, swaps = _without_swaps(design, measured, expected)
+    # Unless it is two outputs that are swapped, the reflections may be those of other ports.
+    sound = not findings and all(len(each.elements) == 2 for each in swaps)
+    process = _fit_process(design, feeds, leaks) if sound else ProcessFit()
     medium = _fitted(design.circuit_medium, process)
     circuit = design.matrix_on(medium, design.frequency)[0, : len(feeds), len(feeds) :]
 
@@ -74,8 +79,10 @@ def diagnose(design: Multibeam, feeds: Sequence[FeedData | None], leaks: Leaks) 
     for each in lines:
         if each.repair:
             repeatable[:, each.elements[0] - 1] /= shared[each.elements[0] - 1]
-    inside = _hybrid_findings(design, beam_errors(errors / shared, known))
+    inside = list(_hybrid_findings(design, beam_errors(errors / shared, known)))
     found = (*findings, *swaps, *unfitted, *lines, *inside, *process.findings)
+    if any(each.repair for each in inside):  # What the beams share then means nothing.
+        found = (*findings, *swaps, *inside)
     return Diagnosis(found, medium, repeatable)
 
 
@@ -166,11 +173,38 @@ def _without_swaps(design: Multibeam, measured: Complexes, expected: Complexes) 
         "cables, or the order of the files."
     )
     trials.append((measured[:, ::-1], everything, mirrored))
+    order = _inputs_order(measured, expected)
+    if order != list(reversed(range(inputs))):
+        trials.append((measured[order], (), _shuffled_text(design, measured, order)))
+    if inputs == count > 2 and not np.isnan(measured).any():
+        backwards = (
+            "The inputs and the outputs seem to have changed places: read from the other side, "
+            "the matrix gives the beams. Check the cables, or save the file with the inputs first."
+        )
+        trials.append((measured.T, everything, backwards))
     best, elements, message = min(trials, key=lambda trial: misfit(trial[0]))
     before, after = misfit(measured), misfit(best)
     if after > SWAP_LEAVES * before or before - after < SWAP_GAINS:
         return _Mended(measured, [])
     return _Mended(best, [Finding("swapped", elements, message, repair=True)])
+
+
+def _inputs_order(measured: Complexes, expected: Complexes) -> list[int]:
+    """For each beam, the readings that are most like it."""
+    likeness = abs(expected.conj() @ np.nan_to_num(measured).T)
+    return list(linear_sum_assignment(likeness, maximize=True)[1].tolist())
+
+
+def _shuffled_text(design: Multibeam, measured: Complexes, order: list[int]) -> str:
+    beams = np.argsort(order)
+    read = np.flatnonzero(~np.isnan(measured).all(axis=1))
+    given, true = (", ".join(str(each + 1) for each in own) for own in (read, beams[read]))
+    return (
+        f"The readings given as inputs {given} are those of inputs {true}. Check the cables, or "
+        "the order of the files."
+        + " On the board, go by the labels, and not from left to right."
+        * bool(design.boards)
+    )
 
 
 def _with_pads(design: Multibeam, measured: Complexes, expected: Complexes) -> _Mended:
@@ -246,13 +280,19 @@ def _hybrid_findings(design: Multibeam, left: Complexes) -> Iterator[Finding]:
     limits = design.project.limits
     levels, phases = abs(decibels(left)), abs(np.angle(left, deg=True))
     beyond = (levels > limits.amplitude / 2) | (phases > limits.phase / 2)
-    if beyond.any():
-        elements = (np.flatnonzero(beyond.any(axis=0)) + 1).tolist()
-        yield Finding(
-            "hybrid",
-            tuple(elements),
-            f"The errors of {outputs_text(elements)} differ from beam to beam, by up to "
-            f"±{np.nanmax(levels):.2f} dB and ±{np.nanmax(phases):.1f}°. They arise in the hybrids "
-            "or between them, and no trim at the outputs takes them out. Check those arms' widths, "
-            "and the loads on the idle ports.",
-        )
+    if not beyond.any():
+        return
+    elements = (np.flatnonzero(beyond.any(axis=0)) + 1).tolist()
+    broken = bool(np.nanmax(levels) > BROKEN_LOSS_DB or np.nanmax(phases) > MOST_HYBRID_DEG)
+    cause = (
+        "That is too much for a working network. Check which file or cable belongs to which input "
+        "and output, and then look for a break or a short among the hybrids."
+        if broken
+        else "They arise in the hybrids or between them, and no trim at the outputs takes them "
+        "out. Check those arms' widths, and the loads on the idle ports."
+    )
+    message = (
+        f"The errors of {outputs_text(elements)} differ from beam to beam, by up to "
+        f"±{np.nanmax(levels):.2f} dB and ±{np.nanmax(phases):.1f}°. {cause}"
+    )
+    yield Finding("hybrid", tuple(elements), message, repair=broken)

@@ -43,10 +43,11 @@ def gather_beams(
     if whole:
         groups, ports = [[each] if each else [] for each in whole.beams], None
     elif only is not None:
-        groups, whole = [items] * count, MultibeamData(beams=())
+        groups, whole = [_of_input(design, items, only, ports)] * count, MultibeamData(beams=())
     else:
+        items, whole = _without_isolation(design, items)
         groups, notes = _by_input(design, items, ports)
-        whole = MultibeamData(beams=(), notes=notes)
+        whole = replace(whole, notes=(*notes, *whole.notes))
     readings: list[Readings] = []
     for view, group in zip(design.beams, groups, strict=True):
         with naming(design, view.index):
@@ -112,7 +113,68 @@ def _whole(
         raise InputError(f"`input_port` is for a file of one input. {design.port_order}")
     if whole and ports and not is_matrix:
         raise InputError("`ports` names the outputs in files. This measurement has its own order.")
+    if whole and is_matrix:  # One note on the ports serves for all the inputs.
+        beams = tuple(
+            replace(each, notes=tuple(n for n in each.notes if not n.endswith("as the input.")))
+            if isinstance(each, FeedData)
+            else each
+            for each in whole.beams
+        )
+        return replace(whole, beams=beams, notes=(f"Ports 1 to {count} are taken as the inputs.",))
     return whole
+
+
+def _contents(design: Multibeam, items: list[Any]) -> list[Path]:
+    """The paths that are given, or those in the one folder, unless that is an input's own."""
+    given = [Path(each) for each in items if isinstance(each, str | PathLike)]
+    if len(items) == len(given) == 1 and given[0].is_dir() and _named(design, given[0]) is None:
+        return _entries(given[0])
+    return given
+
+
+def _of_input(design: Multibeam, items: list[Any], index: int, ports: Ports) -> list[Any]:
+    """Where the names tell the inputs apart, only that input's files."""
+    named = {path: _named(design, path) for path in _contents(design, items)}
+    others = {path: each for path, each in named.items() if each not in (None, index)}
+    if not others:
+        return items
+    if not (own := [path for path, each in named.items() if each == index]):
+        path, other = next(iter(others.items()))
+        assert other is not None
+        raise InputError(
+            f"{path.name} is named for {design.input_text(other)}, but `beam` is "
+            f"{design.input_text(index)}. Change `beam`, or rename it."
+        )
+    return _in_order(design, index, own, ports)
+
+
+def _without_isolation(design: Multibeam, items: list[Any]) -> tuple[list[Any], MultibeamData]:
+    """Apart from the other items, the two-port files that are named for two inputs."""
+    isolation, taken, notes = {}, [], []
+    for path in _contents(design, items):
+        pair = sorted(each + 1 for each in _inputs_named(design, path))
+        if tuple(pair) not in design.input_pairs or ports_in_name(path) != 2:
+            continue
+        if not (sweep := read_matrix(path, 2, design.impedance)):
+            continue
+        # With a further number, such as an output's, it may be a path to that output.
+        if re.search(r"(?<![a-z])(out(put)?|el(em(ent)?)?|port)[\s_#.-]*\d", path.stem.lower()):
+            continue
+        first, second = sweep.ports
+        wave = sweep.terms.get((second, first), sweep.terms.get((first, second)))
+        if wave is None or (pair[0], pair[1]) in isolation:
+            raise InputError(
+                f"{path} is named for inputs {pair[0]} and {pair[1]}. Give one file with the "
+                "transmission between them, and no more than one."
+            )
+        isolation[pair[0], pair[1]] = sweep.frequency_hz, wave
+        taken.append(path)
+    if taken:
+        notes.append(f"{listed((each.name for each in taken), 3)}: taken as between two inputs.")
+    rest = [
+        each for each in items if not (isinstance(each, str | PathLike) and Path(each) in taken)
+    ]
+    return rest, MultibeamData(beams=(), isolation=isolation, notes=tuple(notes))
 
 
 def _entries(folder: Path) -> list[Path]:
@@ -128,14 +190,14 @@ def _by_input(
     """By the names of files and folders, or else one for each input in order. With notes."""
     count = len(design.inputs)
     given = [Path(each) for each in items if isinstance(each, str | PathLike)]
-    paths = given
-    if len(items) == len(given) == 1 and given[0].is_dir() and _named(design, given[0]) is None:
-        paths = [each for each in _entries(given[0]) if _named(design, each) is not None]
+    paths = _contents(design, items)
+    if paths != given:
+        paths = [each for each in paths if _named(design, each) is not None]
     named = [_named(design, path) for path in paths]
     if paths and len(given) == len(items) and None not in named:
         groups = [[p for p, n in zip(paths, named, strict=True) if n == k] for k in range(count)]
         groups = [_in_order(design, index, each, ports) for index, each in enumerate(groups)]
-    elif len(items) == count:
+    elif len(items) == count and not (given and all(ports_in_name(p) == 2 for p in given)):
         groups = [[item] for item in items]
         for path in given:
             index = _named(design, path)
@@ -166,14 +228,18 @@ def _by_input(
     return list(groups), tuple(taken)
 
 
-def _named(design: Multibeam, path: Path) -> int | None:
-    """The one input that a file's or a folder's name speaks of."""
+def _inputs_named(design: Multibeam, path: Path) -> set[int]:
     name = path.stem.lower() if path.is_file() else path.name.lower()
-    found = {int(number) - 1 for number in _NUMBERED.findall(name)} | {
+    return {int(number) - 1 for number in _NUMBERED.findall(name)} | {
         index
         for index, each in enumerate(design.inputs)
         if each.name in _WORDS and re.search(f"(?<![a-z])({_WORDS[each.name]})(?![a-z])", name)
     }
+
+
+def _named(design: Multibeam, path: Path) -> int | None:
+    """The one input that a file's or a folder's name speaks of."""
+    found = _inputs_named(design, path)
     if len(found) == 1 and not 0 <= min(found) < len(design.inputs):
         raise InputError(
             f"{path} is named for input {min(found) + 1}, and the inputs are 1 to "

@@ -46,6 +46,14 @@ def test_a_second_run_keeps_the_first_measurement(cli, small, tmp_path):
     assert (out / "measurement-2").is_dir()
 
 
+def test_a_run_that_fails_names_the_limit_and_the_next_step(cli, small, tmp_path):
+    small.write_text(SMALL + "[limits]\nphase = 0.01\n")
+    printed = cli("run", small, "--out", tmp_path / "out", status=1).stdout
+    reasons = printed.partition("Corrected build: fail")[2]
+    assert "The phase error" in reasons and "limit of 0.01 deg" in reasons
+    assert "`feednet correct`" in reasons
+
+
 def test_design_prints_what_it_stores(cli, tmp_path):
     printed = json.loads(cli("design", WIFI, "--out", tmp_path, "--json").stdout)
     assert printed == json.loads((tmp_path / "design.json").read_text())

@@ -11,6 +11,7 @@ from scipy.stats import norm
 import feednet
 from feednet.bench.builds import simulate_multibeam
 from feednet.designer.stored import design_text
+from feednet.handoff.workbook.order import purchases
 from feednet.network.levels import element_errors
 from feednet.network.nodal import scattering
 from feednet.network.variation import Process, Scatter, built_matrices
@@ -119,12 +120,72 @@ def test_inputs_that_are_not_first_are_refused(butler, monopulse):
         ({"order": [0, 1, 2, 3, 4, 6, 5, 7]}, "swapped", (2, 3), "Exchange"),
         ({"order": [1, 0, 2, 3, 4, 5, 6, 7]}, "swapped", (), "input 1 and input 2"),
         ({"order": [0, 1, 2, 3, 7, 6, 5, 4]}, "swapped", (1, 2, 3, 4), "mirrored"),
+        ({"order": [2, 0, 3, 1, 4, 5, 6, 7]}, "swapped", (), "those of inputs 3, 1, 4, 2"),
+        ({"order": [4, 5, 6, 7, 0, 1, 2, 3]}, "swapped", (1, 2, 3, 4), "changed places"),
+        ({"order": [0, 1, 2, 3, 5, 4, 7, 6]}, "hybrid", (1, 2, 3, 4), "too much for a working"),
         ({"outputs": [1, 1, 1, np.exp(-0.2j)]}, "length", (4,), "lags"),
     ],
 )
 def test_a_fault_is_named(butler, fault, kind, elements, words):
     (finding,) = feednet.compare(butler, changed(butler, **fault)).findings
     assert (finding.kind, finding.elements) == (kind, elements) and words in finding.message
+
+
+@pytest.mark.parametrize("order", ["32104567", "45670123", "01235476"])
+def test_readings_that_may_belong_to_other_paths_are_not_corrected(butler, order):
+    result = feednet.compare(butler, changed(butler, order=list(map(int, order))))
+    with pytest.raises(feednet.InputError, match="could spoil the next board"):
+        feednet.correct(result)
+
+
+def test_inputs_in_the_board_s_order_get_the_same_trims(butler):
+    lags = np.exp(1j * np.radians([0, 9, -6, 3]))
+    right, shuffled = (
+        feednet.correct(feednet.compare(butler, changed(butler, lags, order=order)))
+        for order in (None, [2, 0, 3, 1, 4, 5, 6, 7])
+    )
+    assert shuffled.trims == right.trims and len(shuffled.repairs) == 1
+
+
+def test_files_are_sorted_by_the_inputs_in_their_names(monopulse, tmp_path):
+    network = changed(monopulse)
+    network.s[:, 0, 1] = network.s[:, 1, 0] = 0.2
+    for n, name in enumerate(("sum", "diff")):
+        for element in range(1, 5):
+            written(tmp_path / f"{name}_out{element}.s2p", network, [n, 1 + element])
+    written(tmp_path / "sum_diff.s2p", network, [0, 1])
+    for form in tmp_path, sorted(tmp_path.iterdir()):
+        (missed,) = (each for each in feednet.compare(monopulse, form).checks if not each.passed)
+        assert (missed.name, missed.value) == ("isolation", pytest.approx(13.98, abs=0.01))
+    assert feednet.compare(monopulse, tmp_path, beam=2).beams[1].verdict == "pass"
+    with pytest.raises(feednet.InputError, match=r"named for input 1 \(sum\), but `beam`"):
+        feednet.compare(monopulse, sorted(tmp_path.glob("sum_out*")), beam=2)
+
+
+def test_a_loss_at_one_output_gives_the_next_build_attenuators(butler, tmp_path):
+    def built(design, pads_db=(0, 0, 0, 0)):
+        outputs = 10 ** (-np.add([0, 1.1, 0.45, 0], pads_db) / 20)
+        return feednet.compare(design, changed(design, outputs))
+
+    following = feednet.correct(first := built(butler)).design
+    (path := tmp_path / "design.json").write_text(design_text(following), encoding="utf-8")
+    stored = feednet.design(path)
+    assert stored.pads_db == (1, 0, 0.5, 1)
+    second = built(stored, stored.pads_db)
+    assert (first.verdict, second.verdict) == ("fail", "pass") and not second.findings
+    (loss,) = (each.value for each in second.checks if each.name == "insertion_loss")
+    worst = min(np.linalg.norm(beam.expected_outputs) for beam in stored.beams)
+    # A correction takes errors about their mean, which is 0.39 dB here.
+    assert loss == pytest.approx(0.39 - 20 * np.log10(worst), abs=0.02)
+    bought = purchases(stored).set_index("References")["Item"]
+    assert "attenuator, 1 dB" in bought["OUT1, OUT4"] and "0 dB" in bought["OUT2"]
+    # Fitted or forgotten, they aren't asked for twice.
+    forgotten = built(stored)
+    assert [each.kind for each in forgotten.findings] == ["attenuators"]
+    for result in second, forgotten:
+        assert feednet.correct(result, force=True).design.pads_db == stored.pads_db
+    coarse = feednet.correct(first, steps=feednet.TrimSteps(pad_db=3)).design
+    assert not coarse.pads_db and "finer steps" in coarse.allowance.changes[-1]
 
 
 def test_the_laminate_is_found_and_a_hybrid_is_told_from_a_line(butler):
