@@ -4,6 +4,12 @@ python benchmarks/page.py [CASE ...]
 
 The browser's clock runs from the key stroke to the frame after the one that shows the result.
 Each change is to a value that the server hasn't seen. It needs Chromium and its driver.
+
+pattern  the taper's own pattern
+board    the board as first drawn
+circuit  that board's predicted pattern
+settled  the design is final: a second tree, if one was worth trying, has been weighed
+all      band, figures and yield too
 """
 
 import statistics
@@ -38,9 +44,10 @@ TIMED_CHANGE = """
 const [field, typed, finish] = arguments, times = {};
 const state = (id) => document.getElementById(id).dataset.state;
 const stages = {
-  pattern: () => ["partial", "current"].includes(state("design-pattern")),
-  board: () => state("design-board") === "current",
-  circuit: () => state("design-pattern") === "current",
+  pattern: () => state("design-pattern") !== "waiting",
+  board: () => state("design-board") !== "waiting",
+  circuit: () => ["draft", "current"].includes(state("design-pattern")),
+  settled: () => state("design-board") === "current",
   all: () => state("view-design") !== "working",
 };
 const box = document.getElementById(`field-${field}`), start = performance.now(), seen = new Set();
@@ -92,7 +99,7 @@ def main(cases: list[str]) -> None:
             print(case)
             with tempfile.TemporaryDirectory() as folder:
                 found = measure(driver, Path(folder), case)
-            for stage in ("pattern", "board", "circuit", "all"):
+            for stage in ("pattern", "board", "circuit", "settled", "all"):
                 times = [each[stage] for each in found]
                 line = (
                     f"{stage:8} median {statistics.median(times):.2f} s, worst {max(times):.2f} s"

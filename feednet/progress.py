@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 
 class CancelledError(Exception):
@@ -52,6 +52,7 @@ class DisposableJob(Job):
 
 
 _JOB: ContextVar[Job | None] = ContextVar("job", default=None)
+_ONLOOKER: ContextVar[Callable[[Any], object] | None] = ContextVar("onlooker", default=None)
 
 
 def report(task: str, share: float, remaining_s: float | None = None) -> None:
@@ -70,6 +71,21 @@ def checkpoint() -> None:
     """Cheap enough for an inner loop. Only a `DisposableJob` is cancelled here."""
     if (job := _JOB.get()) and job._cancelled and isinstance(job, DisposableJob):
         job._check()
+
+
+def glimpse(unfinished: object) -> None:
+    """Show a result that may yet be improved on to whoever is `looking_on`."""
+    if onlooker := _ONLOOKER.get():
+        onlooker(unfinished)
+
+
+@contextmanager
+def looking_on(onlooker: Callable[[Any], object]) -> Iterator[None]:
+    token = _ONLOOKER.set(onlooker)
+    try:
+        yield
+    finally:
+        _ONLOOKER.reset(token)
 
 
 @contextmanager

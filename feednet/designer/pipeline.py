@@ -19,6 +19,7 @@ from feednet.network.model import Feed
 from feednet.network.netlist import netlist_of
 from feednet.network.planning import pad_losses_db
 from feednet.network.solver import solve
+from feednet.progress import glimpse
 from feednet.project.inputs import loads_of, taper_of
 from feednet.project.settings import Project
 from instruments.errors import InputError
@@ -164,6 +165,7 @@ def _finish(
         allowance=allowance,
         tuned_in=tuned_in,
     )
+    glimpse(design)
     if cable_delays:
         warnings.append(
             "To save board, the outputs are in phase, and the beam's phases are in the cables' "

@@ -25,6 +25,7 @@ from feednet.designer.slips import refuse_slips
 from feednet.designer.workshop import rules_of, style_of
 from feednet.network.antenna.own import OwnRadiator
 from feednet.network.antenna.resonator import NOT_FOR_OWN, PatchModel
+from feednet.progress import glimpse
 from feednet.project.inputs import element_of, taper_of
 from feednet.project.settings import Project
 from feednet.project.units import Span
@@ -69,6 +70,7 @@ def design_antenna(project: Project, folder: Path) -> Antenna:
         if own or not (cause := beyond_the_model(models.medium)):
             raise
         raise InputError(f"{error} {cause} Check substrate.height.") from error
+    glimpse(antenna)
     return _against_its_feed(antenna) if name == "row" and not own else antenna
 
 

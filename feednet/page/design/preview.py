@@ -17,7 +17,7 @@ from feednet.page.design import charts, figures
 from feednet.page.draft import Draft
 from feednet.page.pictures import board_pictures
 from feednet.page.tasks import Task
-from feednet.progress import checkpoint
+from feednet.progress import checkpoint, looking_on
 from instruments.errors import InputError
 
 HANDOVER_S = 0.02
@@ -32,11 +32,21 @@ def preview(draft: Draft, task: Task) -> None:
         time.sleep(HANDOVER_S)
         checkpoint()
 
-    with _turn():
-        show(target=_target(draft))
-        design = draft.design()
+    drawn: list[str] = []
+
+    def draw(design: Designed) -> None:
+        drawn.append(design.fingerprint)
         show(boards={"pictures": board_pictures(design), "absence": _why_no_board(design)})
         show(pattern=_patterns(design), tree=figures.tree_of(design))
+
+    with _turn():
+        show(target=_target(draft))
+        # The first drawing usually stands, and weighing it against another takes far longer.
+        with looking_on(lambda first: drawn or draw(first)):
+            design = draft.design()
+        if design.fingerprint not in drawn:
+            draw(design)
+        task.publish(settled=True)
         if isinstance(design, Antenna):
             band = [charts.match_chart(design, "predicted", "Predicted", design.prediction)]
             show(band=band, summary=_summary(design))

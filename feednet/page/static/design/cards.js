@@ -17,10 +17,10 @@ export class Card {
     this.mark("waiting");
   }
 
-  /** "current"; "partial" if more is to come; "waiting" or "outdated" if it shows an earlier one. */
+  /** "current"; "partial" or "draft" if more is to come; "waiting" or "outdated" if it shows an earlier one. */
   mark(state) {
     this.element.dataset.state = state;
-    this.badge.textContent = { waiting: "updating…", partial: "target only", outdated: "out of date" }[state] ?? "";
+    this.badge.textContent = { waiting: "updating…", partial: "target only", draft: "first draft", outdated: "out of date" }[state] ?? "";
   }
 
   enlargeable() {

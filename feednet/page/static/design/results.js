@@ -58,9 +58,10 @@ export class Results {
   #mark() {
     const { parts } = this;
     const state = (ready, partly) => (ready ? "current" : partly ? "partial" : this.#failed ? "outdated" : "waiting");
-    this.pattern.mark(state(parts.pattern, parts.target));
+    const drawn = (ready, partly) => (ready && !parts.settled ? "draft" : state(ready, partly));
+    this.pattern.mark(drawn(parts.pattern, parts.target));
     this.figures.mark(state(parts.summary, parts.target));
-    this.board.mark(state(parts[this.board.part]));
+    this.board.mark(drawn(parts[this.board.part]));
     this.band.mark(state(parts.band));
     this.yield.mark(state(parts.outlook));
     this.notes.mark(state(parts.summary));
