@@ -20,6 +20,7 @@ _STARTERS: dict[str, Any] = {"sidelobe": 25, "sector": [-30, 30], "beams": [-20,
 """For a key that a newly chosen method needs, so that there is a pattern to start from."""
 _USUAL_HEIGHT = "0.508 mm"
 _ONE_WILL_DO = ("array.elements", "array.spacing", "taper.steer")
+_FILE = re.compile(r".+\.[A-Za-z]\w*")
 _COMMA_DECIMAL = re.compile(r"[-+]?\d+,\d+")
 
 
@@ -52,9 +53,9 @@ def edited(text: str, path: Path, key: str, typed: Sequence[str]) -> str:
     return text
 
 
-def problems_of(message: str, keys: Sequence[str]) -> list[dict[str, Any]]:
+def problems_of(message: str, form: Sequence[dict[str, Any]]) -> list[dict[str, Any]]:
     """Each line of a refusal, with the key of the field that it is about, if that is clear."""
-    found = []
+    found, keys = [], [field["key"] for field in form]
     for line in filter(None, map(str.strip, message.splitlines())):
         whole, lead = line, re.match(r"([a-z_.]+): ", line)
         table = f"{lead[1]}." if lead and lead[1] not in keys else ""
@@ -66,7 +67,8 @@ def problems_of(message: str, keys: Sequence[str]) -> list[dict[str, Any]]:
             if (named := re.search(rf"(?<![\w.]){re.escape(key.removeprefix(table))}\b", line))
             if not (table and named[0] == "method" and " needs " in line)
         }
-        key = min(places, key=lambda each: places[each], default=None)
+        files = (f["key"] for f in form if _FILE.fullmatch(name := f["typed"][0]) and name in line)
+        key = min(places, key=lambda each: places[each]) if places else next(files, None)
         if key and lead and lead[1] in (key, key.partition(".")[0]):
             line = line[lead.end() :]
         if key:  # A box needs no quotes.

@@ -103,10 +103,9 @@ def edit() -> dict[str, Any]:
         refusal = refusal or str(error)
     with suppress(InputError):  # The refusal says what is wrong with the text.
         form = form_of(parse_tables(text, path), parts)
-    keys = [field["key"] for field in form or ()]
 
     def explained(message: str) -> list[dict[str, Any]]:
-        return problems_of(space.folder.shortened(message.removeprefix(f"{path}:")), keys)
+        return problems_of(space.folder.shortened(message.removeprefix(f"{path}:")), form or ())
 
     def work(task: Task) -> None:
         try:

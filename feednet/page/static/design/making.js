@@ -56,6 +56,7 @@ export class Making {
 
   async #export() {
     await this.project.settled();
+    if (!this.#sound) return;
     const { shown } = this.project;
     const { task } = await post("design/export", shown);
     if (await this.#follow("export", task, "Writing the files", shown.text)) download(bundleUrl(task));
@@ -66,6 +67,7 @@ export class Making {
     const content = [h("p", {}, WORDS[what]), labelled("Solver", this.solver), labelled("Cell size", this.cell)];
     if (!(await ask(title, content, { start: "Start" }))) return;
     await this.project.settled();
+    if (!this.#sound) return;
     const settings = { tune: what === "tune", solver: this.solver.value, cell: this.cell.value };
     const { task } = await post("design/solve", { ...this.project.shown, ...settings });
     await this.#follow("solve", task, "Solving");

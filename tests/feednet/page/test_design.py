@@ -1,0 +1,129 @@
+"""The Design view's server: its figures, its stale work, and the files that it saves."""
+
+import json
+import re
+import threading
+import tomllib
+
+import numpy as np
+import pytest
+from typer.testing import CliRunner
+
+import feednet
+from feednet.cli import app
+from feednet.page.design import preview
+from feednet.progress import glimpse
+
+HEAD = 'frequency = "5.8 GHz"\n'
+TAPER = '[taper]\nmethod = "chebyshev"\nsidelobe = 20\n'
+LAMINATE = '[substrate]\nmaterial = "RO4003C"\nheight = "0.508 mm"\n'
+FOUR = HEAD + "[array]\nelements = 4\n"
+KINDS = {
+    "planar": HEAD + "[array]\nelements = [2, 2]\n" + TAPER + LAMINATE,
+    "nulls": FOUR + '[taper]\nmethod = "schelkunoff"\nnulls = [-40, 30, 60]\n',
+    "active": FOUR + TAPER + "[beamformer]\nphase_bits = 6\n",
+    "monopulse": FOUR + TAPER + '[feed]\nnetwork = "monopulse"\n',
+    "butler": FOUR + '[feed]\nnetwork = "butler"\n',
+    "patch": HEAD + '[array]\nelements = 1\n[radiator]\nkind = "patch"\n' + LAMINATE,
+    "row": HEAD
+    + '[array]\nelements = 2\n[taper]\nmethod = "uniform"\n[feed]\ndivider = "tee"\n[radiator]\nkind = "patch"\n'
+    + LAMINATE,
+}
+
+
+def edit(client, text, **changes):
+    return client.post("design/edit", file="a.toml", text=text, saved=None, changes=changes)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_each_kind_shows_the_figures_that_the_command_prints(
+    client_of, tmp_path, kind, monkeypatch
+):
+    (path := tmp_path / "a.toml").write_text(KINDS[kind])
+    client = client_of(tmp_path)
+    shown = client.finished(edit(client, KINDS[kind])["task"])
+    assert shown["state"] == "done", shown.get("error")
+    assert shown["pattern"] and shown["band"] and shown["tree"]["title"]
+    assert len(shown["boards"]["pictures"]) == {"planar": 3, "patch": 1, "row": 1}.get(kind, 0)
+
+    monkeypatch.setattr(feednet, "write", lambda *_: [], raising=False)
+    printed = CliRunner().invoke(app, ["design", str(path), "--out", str(tmp_path)]).stdout
+    assert shown["summary"]["id"] in printed
+    numbers = set(re.findall(r"-?\d+(?:\.\d+)?|exact", printed))
+    cells = [cell for _, *row in shown["summary"]["rows"] for cell in row if cell.strip("-")]
+    assert len(cells) > 7
+    assert {cell.removeprefix("over ") for cell in cells} <= numbers
+    if kind == "patch":
+        study = json.loads(CliRunner().invoke(app, ["tolerance", str(path), "--json"]).stdout)
+        assert shown["outlook"]["share"] == study["yield"]
+    elif kind != "row":
+        assert f"Yield: {shown['outlook']['figure']} {shown['outlook']['words']}" in printed
+
+
+def test_the_first_curve_is_the_array_factor(client_of, tmp_path):
+    client = client_of(tmp_path)
+    text = FOUR + '[taper]\nmethod = "uniform"\nsteer = 20\n'
+    curve = client.finished(edit(client, text)["task"])["target"]["charts"][0]["traces"][0]
+    offset = (np.sin(np.radians(curve["x"])) - np.sin(np.radians(20))) / 2
+    expected = abs(np.sinc(4 * offset) / np.sinc(offset))
+    assert 10 ** (np.array(curve["y"]) / 20) == pytest.approx(expected, abs=1e-3)
+
+
+def test_a_change_ends_the_work_on_the_last_one(client_of, tmp_path, monkeypatch):
+    client, begun, go = client_of(tmp_path), threading.Event(), threading.Event()
+    design = feednet.api.designs.design
+
+    def held(*arguments, **options):
+        begun.set()
+        go.wait(60)
+        return design(*arguments, **options)
+
+    monkeypatch.setattr(feednet.api.designs, "design", held)
+    first = edit(client, FOUR + TAPER + LAMINATE)
+    assert begun.wait(60)
+    draft, second = client.workspace.draft, edit(client, first["text"], frequency=["bad"])
+    go.set()
+    end = client.finished(first["task"])
+    assert second["task"] is None and end["state"] == "cancelled"
+    assert "boards" not in end and draft._design is None
+
+
+def test_a_first_draft_gives_way_to_the_final_design(client_of, tmp_path, monkeypatch):
+    first, final = (feednet.design(tomllib.loads(KINDS[kind])) for kind in ("planar", "active"))
+    monkeypatch.setattr(preview.Draft, "design", lambda _: glimpse(first) or final)
+    client = client_of(tmp_path)
+    end = client.finished(edit(client, KINDS["active"])["task"])
+    assert end["settled"] and end["boards"]["pictures"] == []
+    assert end["summary"]["id"] == final.fingerprint
+
+
+def test_a_design_follows_a_file_that_it_names(client_of, tmp_path):
+    (tmp_path / "a.toml").write_text(HEAD + '[taper]\nmethod = "table"\nfile = "w.csv"\n')
+    space = client_of(tmp_path).workspace
+    for count in (2, 3):
+        (tmp_path / "w.csv").write_text("Amplitude\n" + "1\n" * count)
+        assert space.design().elements == count
+        assert space.design() is space.design()
+
+
+def test_a_file_that_changed_on_the_disk_is_not_silently_replaced(client_of, tmp_path):
+    (path := tmp_path / "a.toml").write_bytes((FOUR + TAPER).replace("\n", "\r\n").encode())
+    client = client_of(tmp_path)
+    opened = client.get("design/project")
+    mine = {"file": "a.toml", "text": opened["text"] + "# mine\n", "saved": opened["saved"]}
+    assert client.post("design/save", **mine)["copy"] is None
+    assert path.read_bytes().endswith(b"sidelobe = 20\r\n# mine\r\n")
+
+    path.write_text(theirs := FOUR + TAPER + "# theirs\n")
+    assert client.post("design/save", **mine)["conflict"]
+    assert client.post("design/save", **mine | {"saved": None})["conflict"]
+    assert path.read_text() == theirs
+    copy = client.post("design/save", **mine, replace=True)["copy"]
+    assert (path.read_text(), (tmp_path / copy).read_text()) == (mine["text"], theirs)
+
+
+def test_a_file_in_a_legacy_code_page_is_kept_when_it_is_saved(client_of, tmp_path):
+    (tmp_path / "a.toml").write_bytes(old := ("# 給電回路\n" + FOUR + TAPER).encode("shift_jis"))
+    client = client_of(tmp_path)
+    opened = {key: client.get("design/project")[key] for key in ("file", "text", "saved")}
+    assert (tmp_path / client.post("design/save", **opened)["copy"]).read_bytes() == old
