@@ -8,6 +8,8 @@ import numpy as np
 
 from feednet.correction import feed_tuning
 from feednet.correction.small_models import small_models
+from feednet.designer.antennas.behaviour import ANGLES_DEG, Behaviour, cut_field, field_cut
+from feednet.fullwave import antennas
 from feednet.network.model import Discontinuity, map_parts
 from feednet.network.residuals import with_residuals
 from feednet.network.solver import solve
@@ -68,3 +70,23 @@ class StandIn:
         s = solve(real, laminate, hertz, full=True).matrix
         s[:, 1:, 1:] = np.nan
         return s
+
+
+def on_a_denser_laminate(antenna, **_):
+    """In place of `solve_antenna`: the circuit, with a permittivity 3 % higher."""
+    denser = replace(antenna.lessons, permittivity=1.03 * antenna.medium.permittivity)
+    real = replace(antenna, lessons=replace(denser, patches=type(denser.patches)()))
+    real = real.annotated(sweep=antenna.sweep)
+    angles = antennas.ALL_ROUND_DEG
+    cuts = {
+        axis: tuple(
+            field_cut(np.interp(angles, ANGLES_DEG, cut_field(c), 0.1, 0.1), c.frequency_hz, angles)
+            for c in each
+        )
+        for axis, each in real.prediction.cuts.items()
+    }
+    flow, run = real.flow(antenna.sweep), {"cell_mm": 0.3, "residual_db": -40.0}
+    behaviour, crossed = Behaviour(antenna.sweep, flow.reflection, cuts), np.zeros((2, len(angles)))
+    return antennas.SolvedAntenna(
+        antenna, behaviour, crossed + 0.01j, flow.excitations, 0.6, "openEMS", run
+    )

@@ -10,8 +10,9 @@ from feednet.api import designs
 from feednet.api.sources import Opened
 from feednet.designer.stored import Designed
 from feednet.page.folder import Folder
-from feednet.project.file import parse_tables, validate_project
+from feednet.project.file import encoding_warnings, parse_tables, validate_project
 from instruments.errors import InputError
+from instruments.readers.text import encoding_remark
 
 
 class Draft:
@@ -23,18 +24,34 @@ class Draft:
         self._designing = threading.Lock()
 
     def opened(self) -> Opened:
-        tables = parse_tables(self.text, self.path)
+        try:
+            tables = parse_tables(self.text, self.path)
+        except InputError as error:
+            if remark := self._encoding_remark():
+                raise InputError(f"{self.path} {remark}\n{error}") from None
+            raise
         self._named_files(tables)
         return Opened(validate_project(tables, self.path, self.path.parent), self.path.parent)
 
     def design(self) -> Designed:
         """Without its yield, which takes longer."""
         with self._designing:
+            opened = self.opened()
             files = self._named_files(parse_tables(self.text, self.path))
             times = [each.stat().st_mtime_ns for each in files]
             if self._design is None or self._design[0] != times:
-                self._design = times, designs.design(self.opened(), with_yield=False)
+                made = designs.design(opened, with_yield=False)
+                doubts = (
+                    encoding_warnings(self.path, opened.project) if self._encoding_remark() else []
+                )
+                self._design = (
+                    times,
+                    made.annotated(warnings=(*map(self.folder.shortened, doubts), *made.warnings)),
+                )
             return self._design[1]
+
+    def _encoding_remark(self) -> str | None:
+        return encoding_remark(self.path.read_bytes()) if self.path.is_file() else None
 
     def _named_files(self, tables: dict[str, Any]) -> list[Path]:
         """Any text but the name may be a file's, so each is refused if it leads outside."""

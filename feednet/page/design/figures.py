@@ -33,7 +33,7 @@ def _cell(value: float | None, decimals: int = 2) -> str:
 
 def pattern_rows(taper: Taper, design: Design | None = None) -> Iterator[Row]:
     for label, key in _OF_A_PATTERN:
-        aimed, got = getattr(taper.metrics, key), design and getattr(design.predicted, key)
+        aimed, got = getattr(taper.metrics, key), getattr(design.predicted, key) if design else None
         row = [label, _cell(aimed), _cell(got)]
         if key == "null_depth_db":
             row[1] = "exact" if (aimed or 0) < -text.DEEPEST_DB else row[1]
@@ -49,7 +49,7 @@ def beam_rows(name: str, taper: Taper, predicted: Metrics | None = None) -> Iter
         ("direction, deg", aim),
         ("beamwidth, deg", "hpbw_deg"),
     ):
-        cells = [_cell(each and getattr(each, key)) for each in (taper.metrics, predicted)]
+        cells = [_cell(getattr(each, key, None)) for each in (taper.metrics, predicted)]
         if any(cells):
             yield [f"{name.capitalize()}: {label}", *cells]
 

@@ -31,6 +31,8 @@ def export(draft: Draft) -> dict[str, Any]:
     design = _designed(draft)
     report("Writing the files", 0.0)
     handed = _handed(draft.folder, design, write(design, _out(draft, design)))
+    if not design.boards and not design.not_ready:
+        handed["cautions"].append("This design has no board, and so no Gerbers.")
     if ((tuned := _out(draft, design, "-tuned")) / "design.json").is_file():
         handed["cautions"].append(
             f"These files are of the copper before tuning. The tuned board is in "
@@ -73,7 +75,13 @@ def solve(draft: Draft, tuning: bool, solver: str, cell: float | None) -> dict[s
         ],
         "steps": [
             ["Solve", *_STEP_FIGURES.values()],
-            *([n, *map(step.get, _STEP_FIGURES)] for n, step in enumerate(steps, 1)),
+            *(
+                [
+                    f"{n}{', written' * (step['fingerprint'] == judged.design.fingerprint)}",
+                    *map(step.get, _STEP_FIGURES),
+                ]
+                for n, step in enumerate(steps, 1)
+            ),
         ],
         "warnings": [
             *left,

@@ -2,7 +2,7 @@
 
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -12,6 +12,7 @@ from feednet.designer.design import Design
 from feednet.designer.multibeam.design import Multibeam
 from feednet.designer.stored import Designed
 from feednet.designer.targets import targets_of
+from feednet.evaluation.antenna_yield import AntennaYield
 from feednet.evaluation.forecast import SKIPPED, with_outlook
 from feednet.page.design import charts, figures
 from feednet.page.draft import Draft
@@ -26,7 +27,9 @@ _AT_ONCE = threading.Semaphore(2)
 """A taper's optimiser can't be interrupted, and typing must not pile up such work."""
 
 
-def preview(draft: Draft, task: Task) -> None:
+def preview(draft: Draft, task: Task, explained: Callable[[str], object]) -> None:
+    """`explained` finds the fields that a message is about."""
+
     def show(**parts: Any) -> None:
         task.publish(**parts)
         time.sleep(HANDOVER_S)
@@ -42,11 +45,12 @@ def preview(draft: Draft, task: Task) -> None:
     with _turn():
         show(target=_target(draft))
         # The first drawing usually stands, and weighing it against another takes far longer.
-        with looking_on(lambda first: drawn or draw(first)):
+        with looking_on(lambda first: None if drawn else draw(first)):
             design = draft.design()
         if design.fingerprint not in drawn:
             draw(design)
-        task.publish(settled=True)
+        misfit = None if isinstance(design, Antenna) else design.board_problem
+        task.publish(settled=True, misfits=explained(misfit or ""))
         if isinstance(design, Antenna):
             band = [charts.match_chart(design, "predicted", "Predicted", design.prediction)]
             show(band=band, summary=_summary(design))
@@ -136,6 +140,7 @@ def _antenna_outlook(antenna: Antenna) -> dict[str, Any]:
         study = designs.tolerance(antenna)
     except InputError as error:
         return {"absence": str(error)}
+    assert isinstance(study, AntennaYield)
     rest = f"of {study.boards:,} simulated boards meet each limit"
     rest += " over the band" * bool(antenna.project.band)
     cautions = [f"Not judged: {each}. {each.reason}" for each in study.not_judged]

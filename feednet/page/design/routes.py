@@ -109,7 +109,7 @@ def edit() -> dict[str, Any]:
 
     def work(task: Task) -> None:
         try:
-            preview(draft, task)
+            preview(draft, task, explained)
         except EXPECTED as error:
             task.publish(problems=explained(str(error)))
 

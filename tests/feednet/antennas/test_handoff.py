@@ -3,16 +3,14 @@
 import json
 import shutil
 import subprocess
-from dataclasses import replace
 
-import numpy as np
 import pytest
 from openpyxl import load_workbook
+from stand_in_solver import on_a_denser_laminate
 from typer.testing import CliRunner
 
 import feednet
 from feednet.cli import app
-from feednet.designer.antennas.behaviour import ANGLES_DEG, Behaviour, cut_field, field_cut
 from feednet.fullwave import antennas
 from feednet.handoff.antennas.workbook import write_antenna_workbook
 
@@ -25,29 +23,10 @@ substrate = { material = "RO4003C", height = "1.524 mm" }
 """
 
 
-def stand_in(antenna, **_):
-    denser = replace(antenna.lessons, permittivity=1.03 * antenna.medium.permittivity)
-    real = replace(antenna, lessons=replace(denser, patches=type(denser.patches)()))
-    real = real.annotated(sweep=antenna.sweep)
-    angles = antennas.ALL_ROUND_DEG
-    cuts = {
-        axis: tuple(
-            field_cut(np.interp(angles, ANGLES_DEG, cut_field(c), 0.1, 0.1), c.frequency_hz, angles)
-            for c in each
-        )
-        for axis, each in real.prediction.cuts.items()
-    }
-    flow, run = real.flow(antenna.sweep), {"cell_mm": 0.3, "residual_db": -40.0}
-    behaviour, crossed = Behaviour(antenna.sweep, flow.reflection, cuts), np.zeros((2, len(angles)))
-    return antennas.SolvedAntenna(
-        antenna, behaviour, crossed + 0.01j, flow.excitations, 0.6, "openEMS", run
-    )
-
-
 @pytest.fixture
 def project(tmp_path, monkeypatch):
-    monkeypatch.setattr(antennas, "solve_antenna", stand_in)
-    monkeypatch.setattr("feednet.correction.antenna_tuning.solve_antenna", stand_in)
+    monkeypatch.setattr(antennas, "solve_antenna", on_a_denser_laminate)
+    monkeypatch.setattr("feednet.correction.antenna_tuning.solve_antenna", on_a_denser_laminate)
     (path := tmp_path / "patch.toml").write_text(PROJECT)
     return path
 

@@ -7,10 +7,13 @@ import tomllib
 
 import numpy as np
 import pytest
+from stand_in_solver import on_a_denser_laminate
 from typer.testing import CliRunner
 
 import feednet
 from feednet.cli import app
+from feednet.fullwave import antennas, verification
+from feednet.fullwave.solution import Solution
 from feednet.page.design import preview
 from feednet.progress import glimpse
 
@@ -18,16 +21,15 @@ HEAD = 'frequency = "5.8 GHz"\n'
 TAPER = '[taper]\nmethod = "chebyshev"\nsidelobe = 20\n'
 LAMINATE = '[substrate]\nmaterial = "RO4003C"\nheight = "0.508 mm"\n'
 FOUR = HEAD + "[array]\nelements = 4\n"
+PATCHES = '[radiator]\nkind = "patch"\n' + LAMINATE
 KINDS = {
     "planar": HEAD + "[array]\nelements = [2, 2]\n" + TAPER + LAMINATE,
     "nulls": FOUR + '[taper]\nmethod = "schelkunoff"\nnulls = [-40, 30, 60]\n',
     "active": FOUR + TAPER + "[beamformer]\nphase_bits = 6\n",
     "monopulse": FOUR + TAPER + '[feed]\nnetwork = "monopulse"\n',
     "butler": FOUR + '[feed]\nnetwork = "butler"\n',
-    "patch": HEAD + '[array]\nelements = 1\n[radiator]\nkind = "patch"\n' + LAMINATE,
-    "row": HEAD
-    + '[array]\nelements = 2\n[taper]\nmethod = "uniform"\n[feed]\ndivider = "tee"\n[radiator]\nkind = "patch"\n'
-    + LAMINATE,
+    "patch": HEAD + "[array]\nelements = 1\n" + PATCHES,
+    "row": FOUR + TAPER + '[feed]\ndivider = "tee"\n' + PATCHES,
 }
 
 
@@ -40,6 +42,8 @@ def test_each_kind_shows_the_figures_that_the_command_prints(
     client_of, tmp_path, kind, monkeypatch
 ):
     (path := tmp_path / "a.toml").write_text(KINDS[kind])
+    if kind == "row":  # Its yield is slow, and is found as the single patch's is.
+        monkeypatch.setattr(preview, "_antenna_outlook", lambda _: {})
     client = client_of(tmp_path)
     shown = client.finished(edit(client, KINDS[kind])["task"])
     assert shown["state"] == "done", shown.get("error")
@@ -97,6 +101,32 @@ def test_a_first_draft_gives_way_to_the_final_design(client_of, tmp_path, monkey
     assert end["summary"]["id"] == final.fingerprint
 
 
+@pytest.mark.parametrize(("kind", "verdict"), [("patch", "fail"), ("butler", "pass")])
+def test_a_solve_is_judged_and_stored_with_its_design(
+    client_of, tmp_path, monkeypatch, kind, verdict
+):
+    (tmp_path / "a.toml").write_text(text := KINDS[kind] + LAMINATE * (kind == "butler"))
+    design = (client := client_of(tmp_path)).workspace.design()
+
+    def as_its_circuit(structure, medium, hertz, driven, **_):
+        s = design.matrix(hertz).copy()
+        return Solution(hertz, structure.nodes, s, tuple(driven), 1e-4, 1, -50.0, (1.0,), 0.0)
+
+    monkeypatch.setattr(antennas, "solve_antenna", on_a_denser_laminate)
+    monkeypatch.setattr(verification, "solve_copper", as_its_circuit)
+    end = client.finished(client.post("design/solve", file="a.toml", text=text, tune=False)["task"])
+    result = end.get("result") or pytest.fail(str(end))
+    assert result["verdict"] == verdict
+    assert all(passed for *_, passed in result["checks"]) == (verdict == "pass")
+    folder = tmp_path / result["folder"]
+    assert feednet.design(folder).fingerprint == design.fingerprint
+    assert list(folder.glob("fullwave.s*p"))
+    own = [each["title"] for each in preview._patterns(design)] + ["S11"]
+    assert len(result["charts"]) > 2
+    for chart in result["charts"]:
+        assert chart["title"] in own and "solved" in [each["role"] for each in chart["traces"]]
+
+
 def test_a_design_follows_a_file_that_it_names(client_of, tmp_path):
     (tmp_path / "a.toml").write_text(HEAD + '[taper]\nmethod = "table"\nfile = "w.csv"\n')
     space = client_of(tmp_path).workspace
@@ -127,3 +157,12 @@ def test_a_file_in_a_legacy_code_page_is_kept_when_it_is_saved(client_of, tmp_pa
     client = client_of(tmp_path)
     opened = {key: client.get("design/project")[key] for key in ("file", "text", "saved")}
     assert (tmp_path / client.post("design/save", **opened)["copy"]).read_bytes() == old
+
+
+@pytest.mark.parametrize("name", ["表", "給電"])
+def test_a_name_in_a_legacy_code_page_is_not_silently_misread(client_of, tmp_path, name):
+    (tmp_path / "a.toml").write_bytes(f'name = "{name}"\n{FOUR}{TAPER}'.encode("shift_jis"))
+    client = client_of(tmp_path)
+    reply = edit(client, client.get("design/project")["text"])
+    said = reply["problems"] or client.finished(reply["task"])["summary"]["warnings"]
+    assert "isn't UTF-8" in json.dumps(said[0])

@@ -185,7 +185,7 @@ def test_tuning_shows_progress_is_cancelled_and_goes_on(open_page, tmp_path, mon
     tab.type("#field-taper-sidelobe", "22")
     tab.text("#design-solve-result", "of an earlier requirement")
     settle(tab)
-    assert "Tuned" not in curves(tab)
+    assert "Tuned" not in curves(tab) and "PASS" not in tab.text("#design-solve-result")
 
 
 @pytest.mark.skipif(not shutil.which("openEMS"), reason="openEMS is not installed")

@@ -142,3 +142,11 @@ def test_a_bad_value_is_explained_at_its_field(client_of, tmp_path, key, boxes, 
     (problem,) = reply["problems"] or client.finished(reply["task"])["problems"]
     assert problem["key"] == key, problem
     assert words in problem["message"] and str(tmp_path) not in problem["message"]
+
+
+def test_a_board_that_cannot_fit_is_explained_at_its_size(client_of, tmp_path):
+    client, text = client_of(tmp_path), typed(template(), array__elements=["2", ""])
+    changes = {"fab.max_size": ["6 mm", "6 mm"]}
+    reply = client.post("design/edit", file="a.toml", text=text, saved=None, changes=changes)
+    (misfit,) = client.finished(reply["task"])["misfits"]
+    assert misfit["key"] == "fab.max_size" and "The smallest" in misfit["message"]

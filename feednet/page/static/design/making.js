@@ -42,7 +42,7 @@ export class Making {
       button.disabled = !sound || this.#running.has(name === "export" ? name : "solve");
     }
     for (const [kind, place] of Object.entries(this.places)) {
-      place.querySelector(".earlier")?.toggleAttribute("hidden", this.#isCurrent(kind));
+      place.classList.toggle("earlier", kind in this.#done && !this.#isCurrent(kind));
     }
   }
 
@@ -102,9 +102,9 @@ export class Making {
 function verdict({ tuned, solver, verdict, checks, steps }, heading) {
   const mark = (passed) => h("span", { class: passed ? "pass" : "fail" }, passed ? "pass" : "FAIL");
   return [
-    heading(h("h2", {}, `${tuned ? "Tuned" : "Solved"} in ${solver}`),
+    heading(h("h2", {}, tuned ? "Tuned" : "Solved"),
       h("span", { class: `badge ${verdict}` }, verdict.toUpperCase()), h("span", { class: "badge simulated" }, "SIMULATED")),
-    table(["", "Value", "Limit", ""], checks.map(([name, value, limit, passed]) => [name, fixed(value), fixed(limit), mark(passed)])),
+    table([`In ${solver}`, "Worst", "Limit", ""], checks.map(([name, value, limit, passed]) => [name, fixed(value), fixed(limit), mark(passed)])),
     steps.length > 1 && table(steps[0], steps.slice(1).map(([number, ...figures]) => [number, ...figures.map((each) => fixed(each))])),
   ];
 }
@@ -112,7 +112,7 @@ function verdict({ tuned, solver, verdict, checks, steps }, heading) {
 function files({ id, folder, links, cautions, tuned }, task) {
   const link = ([label, name]) => h("a", { href: fileUrl(name), target: name.endsWith(".html") && "_blank", download: !name.endsWith(".html") }, label);
   return [
-    h("p", { class: "notice warning earlier" }, "This is of an earlier requirement, not the one on screen."),
+    h("p", { class: "notice if-earlier" }, "This is of an earlier requirement, not the one on screen."),
     cautions.map((each) => notice("error", each)),
     h("p", {}, tuned ? "The tuned design " : "Design ", h("code", {}, id), " is in ", h("code", {}, folder), "."),
     h("p", { class: "links" }, links.map(link), h("a", { href: bundleUrl(task), download: true }, "All as a zip")),

@@ -3,6 +3,7 @@
 import { fill, h, minus, notice, prose, table } from "../dom.js";
 import { BoardCard, Card, ChartCard } from "./cards.js";
 
+const BUTTONS = { verify: "“Verify”", tune: "“Tune”" };
 const sentence = (text) => text.replace(/^Note: /, "").replace(/[^.]$/, "$&.");
 
 export class Results {
@@ -110,7 +111,7 @@ export class Results {
 
   #showNotes({ warnings, remarks }) {
     fill(this.notes.body,
-      warnings.map((each) => notice("warning", each)),
+      warnings.map((each) => notice("warning", each.replace(/`feednet (verify|tune)`/g, (_, name) => BUTTONS[name]))),
       remarks.filter((each) => !/^(Yield|Board)\b[^:]*:/.test(each)).map((each) => h("p", {}, prose(sentence(each)))));
   }
 }

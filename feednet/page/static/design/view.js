@@ -103,6 +103,7 @@ class View {
     const wanted = () => turn === this.#turn;
     const show = (fresh, all) => {
       this.keep.disabled = !(all.summary && all.band);
+      if (fresh.misfits) this.form.explain(fresh.misfits);
       return this.results.add(fresh);
     };
     const end = await follow(task, show, wanted).catch((error) => ({ error }));
