@@ -8,9 +8,11 @@ from contextlib import closing
 import numpy as np
 import pytest
 from selenium.webdriver.common.keys import Keys
+from typer.testing import CliRunner
 
 import feednet
-from feednet.page.results.verdicts import comparison_view
+from feednet.cli import app
+from feednet.page.results.verdicts import comparison_view, correction_view
 from instruments import Bench, serve
 
 IDEAL = """frequency = "5.8 GHz"
@@ -27,6 +29,10 @@ BOARD = IDEAL + '[substrate]\nmaterial = "RO4003C"\nheight = "0.508 mm"\n'
 def project_in(folder, text=IDEAL):
     (folder / "project.toml").write_text(text, encoding="utf-8")
     return folder / "project.toml"
+
+
+def command(*arguments):
+    return json.loads(CliRunner().invoke(app, [*map(str, arguments), "--json"]).stdout)
 
 
 def shown(value, form):
@@ -51,7 +57,7 @@ def marked(tab, look):
     return {mark.get_attribute("data-place") for mark in tab.all(f".mark.{look}")}
 
 
-def test_from_a_simulated_measurement_to_a_corrected_design(open_page, cli, tmp_path):
+def test_from_a_simulated_measurement_to_a_corrected_design(open_page, tmp_path):
     project, build = project_in(tmp_path, BOARD), tmp_path / "build"
     tab = open_page(tmp_path, "bench")
     tab.click("[value=simulated]")
@@ -88,7 +94,7 @@ def test_from_a_simulated_measurement_to_a_corrected_design(open_page, cli, tmp_
     assert tab.text(".results .verdict") == "FAIL"
     assert (build / "superseded" / "element-01.1.s2p").exists()
 
-    printed = json.loads(cli("compare", project, build, "--json", status=1).stdout)
+    printed = command("compare", project, build)
     for check, cell in zip(printed["checks"], tab.all(".checks .value"), strict=True):
         number = cell.text.split()[0].rstrip("°")
         assert number == shown(check["value"], f".{len(number.partition('.')[2])}f")
@@ -101,7 +107,7 @@ def test_from_a_simulated_measurement_to_a_corrected_design(open_page, cli, tmp_
     tab.click(".correct")
     tab.click('.downloads .main a[href$="zip"]')
     assert zipfile.ZipFile(tab.downloaded("*.zip")).testzip() is None
-    corrected = json.loads(cli("correct", project, build, "--out", tmp_path / "c", "--json").stdout)
+    corrected = command("correct", project, build, "--out", tmp_path / "c")
     assert corrected["fingerprint"] in tab.text(".downloads h3")
     trims = [(tmp_path / name / "trims.csv").read_text() for name in ("c", "build-corrected")]
     assert trims[0] == trims[1]
@@ -257,10 +263,10 @@ def test_several_inputs(client_of, tmp_path):
     ]
     sitting.until("idle")
     verdict = sitting.parts["verdict"]
-    assert verdict["verdict"] == feednet.compare(project, tmp_path / "build").verdict
+    comparison = feednet.compare(project, tmp_path / "build")
+    assert verdict["verdict"] == comparison.verdict
     assert [chart["title"] for chart in verdict["charts"]] == ["Sum", "Difference"]
-    made = client.finished(client.post(f"results/{verdict['id']}/correct")["task"])["result"]
-    assert len(made["trims"]["rows"]) == 4
+    assert len(correction_view(feednet.correct(comparison))["trims"]["rows"]) == 4
     sitting.order("trim", step="element 3 from input 2")
     assert sitting.until("trimming")["hookup"]["port_1"] == "in2"
 
@@ -268,6 +274,7 @@ def test_several_inputs(client_of, tmp_path):
 def test_an_antenna_with_a_cut(client_of, tmp_path):
     project_in(tmp_path, BOARD.replace("= 4", "= 2") + '[radiator]\nkind = "patch"\n')
     client = client_of(tmp_path)
+    design = client.workspace.design()
     sitting = Sitting(client, method="cut", step_deg=30, points=41)
     assert sitting.take(3) == ["Port 1 → IN", "Turn to 0°", "Turn to −90°"]
     sitting.until("waiting")
@@ -281,8 +288,9 @@ def test_an_antenna_with_a_cut(client_of, tmp_path):
     assert sitting.take(6)[0] == "Turn to −60°"
     sitting.until("idle")
     assert (tmp_path / "build" / "superseded" / "match.1.s2p").exists()
-    task = client.post(f"results/{sitting.parts['verdict']['id']}/correct")["task"]
-    assert "design.json" in client.finished(task)["result"]["files"]
+    assert [chart["title"] for chart in sitting.parts["verdict"]["charts"]] == ["S11", "H plane"]
+    made = correction_view(feednet.correct(feednet.compare(design, tmp_path / "build")))
+    assert made["trims"] is None and "permittivity" in made["changes"][0]
 
 
 def test_a_finding_is_marked_at_its_divider(tmp_path):

@@ -93,7 +93,8 @@ export class Sitting {
     if (event.key === " ") {
       event.preventDefault(); // Else it would also press the button that was clicked last.
       if (fresh) this.#act();
-    } else if (fresh && event.key.toLowerCase() === "r") this.#others.querySelector(".repeat")?.click();
+    } else if (event.key === "Enter" && event.repeat) event.preventDefault();
+    else if (fresh && event.key.toLowerCase() === "r") this.#others.querySelector(".repeat")?.click();
   }
 
   #order = (what, step, ticket) => post(`bench/${this.#task}/order`, { do: what, step, ticket });
