@@ -125,7 +125,7 @@ def _filled(read: Complexes, expected: Complexes, known: Flags) -> Complexes:
 
 def antenna_so_far(antenna: Antenna, scan: FeedData) -> BeamSoFar:
     """An antenna has no limits on a patch, so its errors come without checks."""
-    hertz, known = scan.frequency_hz, ~np.isnan(scan.transmission).any(axis=0)
+    hertz, known = scan.frequency_hz, np.asarray(~np.isnan(scan.transmission).any(axis=0))
     pairs = zip(scan.transmission, antenna.flow(hertz).excitations, strict=True)
     filled = np.array([_filled(read, due, known) for read, due in pairs])
     found = compare_antenna(antenna, replace(scan, transmission=filled))

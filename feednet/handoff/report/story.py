@@ -187,7 +187,7 @@ class _Story:
             # Of the connectors, which are all alike, the input's carries most.
             shown = (parts["Part"] == "resistor") | (parts["Name"] == design.netlist.ports[0].name)
             parts = parts[shown].drop(columns=unwanted, errors="ignore")
-        marks = {"name": design.name, "fingerprint": design.fingerprint}
+        marks: dict[str, Any] = {"name": design.name, "fingerprint": design.fingerprint}
         return {
             "description": list(wording.description(design)),
             "boards": [

@@ -68,6 +68,16 @@ def beam_figures(tally: Tally) -> dict[int, list[Figure]]:
 
 def charts_so_far(tally: Tally, name: str = "Measured") -> list[charts.Chart]:
     """Each says which `input` it is of."""
+    drawn = _charts(tally, name)
+    for chart in drawn if tally.plan.method == "cut" else ():
+        done, due = _taken(tally, chart.get("input", 0))
+        # No line may join a cut's points across the angles that are still to come.
+        for curve in chart["curves"]:
+            curve["gaps"] = "input" in chart and curve["role"] == "measured" and done < due
+    return drawn
+
+
+def _charts(tally: Tally, name: str) -> list[charts.Chart]:
     design, plan = tally.design, tally.plan
     if isinstance(design, Antenna):
         return list(_antenna_charts(tally, design, name))

@@ -283,7 +283,8 @@ def test_an_antenna_with_a_cut(client_of, tmp_path):
         "Return loss",
         "Resonance",
     ]
-    assert readings["charts"][0]["curves"][2]["x"] == [-90, 0]
+    measured = readings["charts"][0]["curves"][2]
+    assert (measured["x"], measured["gaps"]) == ([-90, 0], True)
     sitting.order("keep", step="S11")
     assert sitting.take(6)[0] == "Turn to −60°"
     sitting.until("idle")

@@ -32,7 +32,7 @@ export function readingsTable(rows, current, order) {
   return h("table", {},
     h("thead", {}, h("tr", {}, ["Reading", "dB", "°", judged && "Error (dB)", judged && "Error (°)", ""].map((each) => h("th", {}, each)))),
     h("tbody", {}, rows.map((row) =>
-      h("tr", { "data-step": row.step, class: [row.step === current && "current", row.due && "due", row.doubt && "doubted"].filter(Boolean).join(" "), title: row.doubt },
+      h("tr", { "data-step": row.step, class: [row.step === current && "current", row.due && "due", row.doubt && row.look !== "pass" && "doubted"].filter(Boolean).join(" "), title: row.doubt },
         h("td", {}, row.name), h("td", {}, row.gain), h("td", {}, row.phase), errors(row),
         h("td", { class: "actions" }, row.trims && button("trim", "Trim", row.step), row.gain && button("measure", "Again", row.step))))));
 }

@@ -44,7 +44,7 @@ export class SetupForm {
           field("Switch", text("switch", "None: you move the cable"), "real elements"),
           field("Turntable", text("turntable", "None: you turn the array"), "real cut"),
           field("Model", this.#model, "simulated"),
-          field("Seed", number("seed", "0: each gives a board with other errors", 1), "simulated"),
+          field("Seed", number("seed", "0: sets the board’s errors", 1), "simulated"),
           field("", tick("routed", "With a switch or a turntable"), "simulated"))),
       h("details", {}, h("summary", {}, "Sweep, cables and instruments"),
         h("div", { class: "columns" },
