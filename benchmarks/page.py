@@ -3,7 +3,8 @@
 python benchmarks/page.py [CASE ...]
 
 The browser's clock runs from the key stroke to the frame after the one that shows the result.
-Each change is to a value that the server hasn't seen. It needs Chromium and its driver.
+Every second change interrupts the work on another. No design is cached.
+It needs Chromium and its driver.
 
 pattern  the taper's own pattern
 board    the board as first drawn
@@ -81,7 +82,9 @@ def measure(driver, folder: Path, case: str) -> list[dict[str, float]]:
             tab.find("#view-design[data-state=done]")
             found = []
             for field, typed in CASES[case]:
-                time.sleep(0.3)
+                if len(found) % 2:
+                    tab.type("#field-name", f"change {len(found)}")
+                time.sleep(0.4)
                 found.append(times := driver.execute_async_script(TIMED_CHANGE, field, typed))
                 assert tab.all("#view-design[data-state=done] #design-board svg"), (field, typed)
                 shown = ", ".join(f"{name} {times[name]:.2f}" for name in ("pattern", "board"))

@@ -70,7 +70,6 @@ def design_antenna(project: Project, folder: Path) -> Antenna:
         if own or not (cause := beyond_the_model(models.medium)):
             raise
         raise InputError(f"{error} {cause} Check substrate.height.") from error
-    glimpse(antenna)
     return _against_its_feed(antenna) if name == "row" and not own else antenna
 
 
@@ -187,4 +186,5 @@ def _drawn(
         notes=(*(f"Of the taper alone: {each}" for each in taper.notes), *drawn.notes),
         warnings=(*taper.warnings, *drawn.warnings),
     )
+    glimpse(antenna)
     return advise(antenna)

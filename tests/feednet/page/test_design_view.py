@@ -116,7 +116,7 @@ def test_keeping_a_design_a_bad_value_and_reading_a_plot(open_page, tmp_path):
     assert not tab.all("#design-form .problem")
     assert tab.js(span)[0] > -5
 
-    # The very key stroke greys each card, before the server has heard of it.
+    # The very key stroke fades each card, before the server has heard of it.
     stale = """const box = document.getElementById("field-array-elements");
         box.value = "6"; box.dispatchEvent(new Event("input"));
         return document.querySelectorAll("#view-design .card[data-state=waiting]").length"""

@@ -1,4 +1,4 @@
-// All that follows from the requirement. A card is greyed from a change until its part arrives.
+// All that follows from the requirement. A card fades from a change until its part arrives.
 
 import { fill, h, minus, notice, prose, table } from "../dom.js";
 import { BoardCard, Card, ChartCard } from "./cards.js";
