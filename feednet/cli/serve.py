@@ -29,6 +29,9 @@ def serve(
         suppress(KeyboardInterrupt),
     ):
         signal.signal(signal.SIGTERM, signal.default_int_handler)
+        # A terminal that is closed ends it in good order too, unless `nohup` started it.
+        if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) is signal.SIG_DFL:
+            signal.signal(signal.SIGHUP, signal.default_int_handler)
         typer.echo(served.url)
         typer.echo(f"The page works in {served.folder}. Ctrl-C stops it.")
         while True:

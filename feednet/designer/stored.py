@@ -1,6 +1,7 @@
 """`design.json`: a design written out whole, and read back with nothing recomputed."""
 
 import json
+import re
 from pathlib import Path
 from typing import Any
 
@@ -57,6 +58,9 @@ def read_design(path: Path) -> Designed:
             _check_multibeam(design := decode_multibeam(Multibeam, Input, content, path))
         else:
             _check(design := decode(Design, content, path))
+        # A board's name begins the names of its files.
+        if not all(re.fullmatch(r"[\w-]+", board.name) for board in design.boards):
+            raise ValueError("a board's name is not a plain word")
         return _with_fingerprint(design, content.get("fingerprint"), path)
     except InputError:
         raise

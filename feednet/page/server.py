@@ -47,12 +47,19 @@ class ServedPage:
     def close(self) -> None:
         if not self._thread.is_alive():
             return
+        try:
+            kept = self._workspace.keep_unsaved()
+            remark = kept and f"The page had unsaved changes. They are kept in {kept}."
+        except InputError as error:
+            remark = f"The page's unsaved changes are lost. {error}"
         self._workspace.close()
         self._server.task_dispatcher.shutdown()
         self._server.trigger.pull_trigger(lambda: wasyncore.close_all(self._sockets))
         self._thread.join()
         for name in _LOGGERS:
             logging.getLogger(name).removeHandler(self._workspace.tasks)
+        if remark:
+            logging.getLogger("feednet").warning(remark)  # By default, to standard error.
 
     def __enter__(self) -> Self:
         return self

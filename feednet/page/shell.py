@@ -8,7 +8,9 @@ from flask import Blueprint, Response, abort, current_app, request, send_file
 
 from feednet.handoff.plots.canvas import PENS
 from feednet.page.guards import FILE_POLICY, LARGEST_UPLOAD
+from feednet.page.replies import EXPECTED
 from feednet.page.tasks import Task
+from feednet.page.tunings import tuning_of
 from feednet.page.workspace import workspace
 
 routes = Blueprint("shell", __name__)
@@ -35,10 +37,17 @@ def settings() -> dict[str, Any]:
 
 @routes.get("/api/designs")
 def designs() -> dict[str, Any]:
-    """The stored designs, the newest first."""
-    folder = workspace().folder
-    found = sorted(folder.find("design.json"), key=lambda path: -path.stat().st_mtime)
-    return {"designs": [folder.name(path) for path in found]}
+    return {"designs": workspace().stored_designs()}
+
+
+@routes.get("/api/designs/caution")
+def caution() -> dict[str, Any]:
+    """Against taking the Design view's design for that of a build. It may have to be designed."""
+    try:
+        tuned = tuning_of(workspace().follow_disk())
+    except EXPECTED:
+        tuned = None
+    return {"caution": tuned and tuned.caution}
 
 
 @routes.get("/api/tasks/<int:id>")

@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 from flask import current_app
 
 from feednet.api import designs
+from feednet.api.leftovers import stored_json
 from feednet.api.sources import template
 from feednet.designer.stored import Designed
 from feednet.page.draft import Draft
@@ -15,6 +16,7 @@ from feednet.page.folder import Folder
 from feednet.page.tasks import Tasks
 from feednet.project.file import project_text
 from instruments.errors import InputError
+from instruments.files import write_atomic
 
 T = TypeVar("T")
 
@@ -44,6 +46,33 @@ class Workspace:
         text = template() if self.saved is None else self.saved
         self.draft = Draft(self.folder, path, text)
 
+    @property
+    def untouched(self) -> bool:
+        return self.draft.text in (template(), template(antenna=True))
+
+    def follow_disk(self) -> Draft:
+        """The draft, after taking over an editor's change if the page has none of its own."""
+        draft = self.draft
+        if draft.text == self.saved and (path := self.folder.path(draft.path)).exists():
+            text = project_text(path)
+            if text != self.saved and draft is self.draft:
+                self.saved, self.draft = text, Draft(self.folder, path, text)
+        return self.draft
+
+    def keep_unsaved(self) -> Path | None:
+        """Write changes that would be lost into a new file, and return it."""
+        draft = self.draft
+        if draft.text == self.saved or self.untouched:
+            return None
+        path = draft.path.with_suffix(".unsaved.toml") if draft.path.exists() else draft.path
+        return write_atomic(self.folder.unused(self.folder.name(path)), draft.text)
+
+    def stored_designs(self) -> dict[str, str]:
+        """The ID of each design.json by its name, the newest first."""
+        # A project may lie two folders down, and its files two further.
+        found = sorted(self.folder.find("design.json", 4), key=lambda path: -path.stat().st_mtime)
+        return {self.folder.name(path): str(stored_json(path).get("fingerprint")) for path in found}
+
     def projects(self, depth: int = 2) -> list[Path]:
         def is_project(path: Path) -> bool:
             try:
@@ -56,7 +85,7 @@ class Workspace:
     def design(self, name: str = "") -> Designed:
         """That of a design.json or a project file, or with no name the one in the Design view."""
         if not name:
-            return self.draft.design()
+            return self.follow_disk().design()
         path = self.folder.path(name)
         if path.suffix.lower() == ".json":
             return designs.design(path)

@@ -1,6 +1,8 @@
 """The measurements that the page's folder holds, and what it takes to go on with each."""
 
+import itertools
 import json
+import re
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
@@ -33,24 +35,30 @@ def last_setup(folder: Folder) -> Setup | None:
     return next(reversed(_setups(folder).values()), None)
 
 
-def stored_designs(folder: Folder) -> dict[str, list[str]]:
-    """The names of the design.json files, by their design ID."""
-    names: dict[str, list[str]] = {}
-    for path in folder.find("design.json"):
-        names.setdefault(str(stored_json(path).get("fingerprint")), []).append(folder.name(path))
-    return names
+def designs_for(designs: dict[str, str], fingerprint: str, measurement: str) -> list[str]:
+    """Of the stored `designs`, those with this ID. The one kept for the measurement comes first."""
+    own = re.compile(rf"{re.escape(measurement)}-design(-\d+)?/design\.json")
+    names = (name for name, each in designs.items() if each == fingerprint)
+    return sorted(names, key=lambda name: not own.fullmatch(name))
 
 
 def keep_design(folder: Folder, design: Designed, measurement: str) -> None:
-    """The design on screen may change or be lost, and its readings mean nothing without it."""
-    if design.fingerprint not in stored_designs(folder):
-        write_atomic(folder.unused(f"{measurement}-design") / "design.json", design_text(design))
+    """The design on screen may change or be lost, and its readings mean nothing without it.
+
+    Another file with its ID won't do, since that may have other limits.
+    """
+    text = design_text(design)
+    names = (f"{measurement}-design" + f"-{n}" * (n > 1) for n in itertools.count(1))
+    for place in map(folder.path, names):
+        if not place.exists() or stored_json(place / "design.json") == json.loads(text):
+            write_atomic(place / "design.json", text)  # Also if it is there: the newest counts.
+            return
 
 
-def measurements(folder: Folder) -> Iterator[dict[str, Any]]:
+def measurements(folder: Folder, designs: dict[str, str]) -> Iterator[dict[str, Any]]:
     """The newest first."""
     headers = sorted(folder.find(HEADER), key=lambda path: -path.stat().st_mtime)
-    designs, setups = stored_designs(folder), _setups(folder)
+    setups = _setups(folder)
     for header in headers[:MOST_LISTED]:
         name = folder.name(header.parent)
         try:
@@ -59,16 +67,14 @@ def measurements(folder: Folder) -> Iterator[dict[str, Any]]:
             yield {"folder": name, "problem": folder.shortened(str(error))}
 
 
-def _listed(
-    path: Path, name: str, setup: Setup | None, designs: dict[str, list[str]]
-) -> dict[str, Any]:
+def _listed(path: Path, name: str, setup: Setup | None, designs: dict[str, str]) -> dict[str, Any]:
     store = Store.open(path)
     plan, run = store.plan, next(reversed(store.plan.runs), None)
     if not setup:
         simulated = plan.simulated_device is not None
         address = run.address if run and not simulated else ""
         setup = Setup(folder=name, simulated=simulated, address=address)
-    stored = designs.get(plan.fingerprint, [setup.design])
+    stored = designs_for(designs, plan.fingerprint, name) or [setup.design]
     known = {"design": setup.design if setup.design in stored else stored[0], "method": plan.method}
     router = run and (run.switch or run.turntable)
     unnamed = router and not (setup.simulated or setup.switch or setup.turntable)

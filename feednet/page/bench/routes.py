@@ -30,7 +30,7 @@ def state() -> dict[str, Any]:
         "task": task.id if task and task.state == "running" else None,
         "last": last and last.model_dump(),
         "unused": ws.folder.name(ws.folder.unused("build")),
-        "measurements": list(earlier.measurements(ws.folder)),
+        "measurements": list(earlier.measurements(ws.folder, ws.stored_designs())),
         "drivers": list(DRIVERS),
     }
 
@@ -58,4 +58,11 @@ def start() -> dict[str, Any]:
 def order(task: int) -> dict[str, Any]:
     if sitting := workspace().state(_Sittings).get(task):
         sitting.tell(body(Order))
+    return {}
+
+
+@routes.post("/<int:task>/watched")
+def watched(task: int) -> dict[str, Any]:
+    if sitting := workspace().state(_Sittings).get(task):
+        sitting.watched()
     return {}

@@ -24,6 +24,7 @@ from feednet.page.replies import EXPECTED, Body, problem
 from feednet.page.results.boards import marked_boards
 from feednet.page.results.routes import shown
 from feednet.page.tasks import Task
+from feednet.page.tunings import tuning_of
 from feednet.page.workspace import Workspace
 from feednet.progress import stopped_by
 from instruments.errors import InputError, InstrumentError
@@ -34,6 +35,8 @@ from instruments.recording.store import Store
 
 SWEEP_PAUSE_S = 0.15
 """While trimming. An eye follows no more, and the simulated analyser would take a whole core."""
+UNWATCHED_S = 120.0
+"""Trimming ends once no tab has shown it for this long."""
 TALLY_SHARE = 0.25
 """Of the time, while a switch or a turntable runs. A tally reads the whole folder."""
 
@@ -67,6 +70,10 @@ class Sitting:
         self._connected: Step | None = None
         self._tally_due = 0.0
         self._begun = False
+        self._watched = time.monotonic()
+
+    def watched(self) -> None:
+        self._watched = time.monotonic()
 
     def tell(self, order: Order) -> None:
         self._orders.put(order)
@@ -97,7 +104,8 @@ class Sitting:
         self._design = design = self._chosen_design()
         plan = planned(design, self._folder, MeasureOptions(method=setup.method))
         if plan.fingerprint not in design.fingerprints:
-            stored = earlier.stored_designs(ws.folder).get(plan.fingerprint, ["its design.json"])
+            stored = earlier.designs_for(ws.stored_designs(), plan.fingerprint, setup.folder)
+            stored.append("its design.json")
             raise InputError(
                 f"{setup.folder} holds a measurement of another design ({plan.design}, "
                 f"{plan.fingerprint}). Choose {stored[0]} to go on with it, or name a new folder."
@@ -121,14 +129,16 @@ class Sitting:
 
     def _chosen_design(self) -> Designed:
         ws, name = self._ws, self._setup.design
-        design = ws.design(name) if name else None
-        project, _ = open_project(design or ws.draft.opened())
+        design, draft = (ws.design(name), ws.draft) if name else (None, ws.follow_disk())
+        project, _ = open_project(design or draft.opened())
         if project.beamformer:
             raise InputError(
                 f"{project.name} has a [beamformer], and this view can't set phase shifters. "
                 "Measure its states with `feednet calibrate`, and then use `feednet codes`."
             )
-        return design or ws.design()
+        if not design and (tuned := tuning_of(draft)) and tuned.caution:
+            self._warnings.append(tuned.caution)
+        return design or draft.design()
 
     def _obey(self, order: Order) -> None:
         step = self._step(order.step) if order.step else None
@@ -223,8 +233,12 @@ class Sitting:
                 parts["charts"] = readings.charts_so_far(live, "Live")
                 self._task.publish(live=parts | {"beams": readings.beam_figures(live)})
                 if not count:
+                    self.watched()
                     self._stage("trimming", **self._instruction(requests[0]))
                 self._overrule(self._next(SWEEP_PAUSE_S))
+                if time.monotonic() - self._watched > UNWATCHED_S:
+                    break
+        self._stage("unwatched", step=str(step))
 
     def _judge(self) -> None:
         self._stage("judging")

@@ -12,16 +12,18 @@ from typing import Any
 from feednet.api import text
 from feednet.api.antennas import AntennaVerification
 from feednet.api.field_solves import verify
+from feednet.api.leftovers import design_files
 from feednet.api.saving import write
 from feednet.api.tunings import Tuning, tune
 from feednet.designer.antennas.antenna import Antenna
-from feednet.designer.stored import Designed
+from feednet.designer.stored import Designed, read_design
 from feednet.evaluation.comparison import Comparison
 from feednet.evaluation.forecast import with_outlook
 from feednet.fullwave.solvers import title
 from feednet.page.design import charts
 from feednet.page.draft import Draft
 from feednet.page.folder import Folder
+from feednet.page.tunings import Tuned, out_folder, tuning_of
 from feednet.progress import report
 
 _STEP_FIGURES = {"sidelobe_db": "Sidelobes, dB", "return_loss_db": "Return loss, dB"}
@@ -30,15 +32,24 @@ _STEP_FIGURES = {"sidelobe_db": "Sidelobes, dB", "return_loss_db": "Return loss,
 def export(draft: Draft) -> dict[str, Any]:
     design = _designed(draft)
     report("Writing the files", 0.0)
-    handed = _handed(draft.folder, design, write(design, _out(draft, design)))
+    handed = _handed(draft.folder, design, write(design, out_folder(draft)))
     if not design.boards and not design.not_ready:
         handed["cautions"].append("This design has no board, and so no Gerbers.")
-    if ((tuned := _out(draft, design, "-tuned")) / "design.json").is_file():
+    if (tuned := tuning_of(draft)) and tuned.redrawn:
         handed["cautions"].append(
             f"These files are of the copper before tuning. The tuned board is in "
-            f"{draft.folder.name(tuned)}."
+            f"{tuned.file.removesuffix('/design.json')}."
         )
     return handed
+
+
+def tuned_files(folder: Folder, tuned: Tuned) -> dict[str, Any]:
+    """As the tuning wrote them. Its report has curves that the stored design lacks."""
+    stored = folder.path(tuned.file)
+    place = folder.path(stored.parent)
+    files = [stored, *design_files(place), *sorted(place.glob("fullwave*"))]
+    there = [path for path in dict.fromkeys(files) if path.is_file()]
+    return _handed(folder, read_design(stored), there) | {"tuned": True}
 
 
 def bundle(folder: Folder, names: Sequence[str], inside: str) -> bytes:
@@ -51,7 +62,7 @@ def bundle(folder: Folder, names: Sequence[str], inside: str) -> bytes:
 
 def solve(draft: Draft, tuning: bool, solver: str, cell: float | None) -> dict[str, Any]:
     name, design = title(solver), _designed(draft)
-    out = _out(draft, design, "-tuned" * tuning)
+    out = out_folder(draft, tuned=tuning)
     report(f"Starting {name}", 0.0)
     result: Any
     if tuning:
@@ -67,6 +78,7 @@ def solve(draft: Draft, tuning: bool, solver: str, cell: float | None) -> dict[s
     warnings = [*judged.warnings, *(result.design.warnings if isinstance(result, Tuning) else ())]
     return _handed(draft.folder, judged.design, files) | {
         "tuned": tuning,
+        "redrawn": judged.design.fingerprint not in design.fingerprints,
         "solver": name,
         "verdict": judgement.verdict,
         "checks": [
@@ -96,11 +108,6 @@ def _designed(draft: Draft) -> Designed:
     report("Designing", 0.0)
     design = draft.design()
     return design if isinstance(design, Antenna) else with_outlook(design)
-
-
-def _out(draft: Draft, design: Designed, suffix: str = "") -> Path:
-    name = f"{draft.path.stem}-{design.fingerprint}{suffix}"
-    return draft.folder.path(draft.path.parent / "out" / name)
 
 
 def _handed(folder: Folder, design: Designed, files: Sequence[Path]) -> dict[str, Any]:

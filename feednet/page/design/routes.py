@@ -16,6 +16,7 @@ from feednet.page.design.preview import preview
 from feednet.page.draft import Draft
 from feednet.page.replies import EXPECTED, Body, body
 from feednet.page.tasks import Task
+from feednet.page.tunings import tuning_of
 from feednet.page.workspace import workspace
 from feednet.parts.catalogue import stock
 from feednet.project.file import LONGEST_FILE, parse_tables
@@ -47,6 +48,11 @@ class Saving(Shown):
     replace: bool = False
 
 
+class Exporting(Shown):
+    tuned: bool | None = None
+    """Without it, the tab is asked which of the two if the design has been tuned."""
+
+
 class Solving(Shown):
     tune: bool
     solver: str = "openems"
@@ -55,11 +61,8 @@ class Solving(Shown):
 
 @routes.get("/project")
 def project() -> dict[str, Any]:
-    """As it was left, for a tab that has just opened."""
-    space = workspace()
-    draft = space.draft
-    if draft.text == space.saved and draft.path.exists():
-        space.open(space.folder.path(draft.path))
+    """As it was left, for a tab that has just opened or been returned to."""
+    workspace().follow_disk()
     return _project()
 
 
@@ -97,6 +100,7 @@ def edit() -> dict[str, Any]:
             refusal = refusal or str(error)
             refused.append(key)
     space.draft, space.saved = (draft := _draft(path, text)), asked.saved
+    stamp = draft.stamp()
     try:
         parts = draft.opened().project.catalogue
     except EXPECTED as error:
@@ -116,16 +120,12 @@ def edit() -> dict[str, Any]:
     task = None if refusal else space.tasks.start("preview", work, replace=True, disposable=True)
     return {
         "text": text,
+        "stamp": stamp,
         "form": form,
         "refused": refused,
         "problems": explained(refusal),
         "task": task and task.id,
     }
-
-
-@routes.post("/disk")
-def disk() -> dict[str, Any]:
-    return {"text": storing.on_disk(storing.project_path(workspace().folder, body(Opening).file))}
 
 
 @routes.post("/save")
@@ -143,8 +143,19 @@ def save() -> dict[str, Any]:
 
 @routes.post("/export")
 def export() -> dict[str, Any]:
-    draft = _shown(body(Shown))
-    return {"task": workspace().tasks.start("export", lambda _: making.export(draft)).id}
+    asked, space = body(Exporting), workspace()
+    draft = _shown(asked)
+    tuned = tuning_of(draft) if asked.tuned is not False else None
+    if tuned and asked.tuned is None:
+        return {"tuned": tuned._asdict()}
+    if asked.tuned and not tuned:
+        raise InputError("The tuned design is no longer there. Tune it again.")
+
+    def work(task: Task) -> dict[str, Any]:
+        task.publish(request={"text": asked.text, "stamp": draft.stamp()})
+        return making.tuned_files(space.folder, tuned) if tuned else making.export(draft)
+
+    return {"task": space.tasks.start("export", work).id}
 
 
 @routes.post("/solve")
@@ -153,7 +164,7 @@ def solve() -> dict[str, Any]:
     draft, cell = _shown(asked), LENGTH.parse(asked.cell) if asked.cell.strip() else None
 
     def work(task: Task) -> dict[str, Any]:
-        task.publish(request={"tune": asked.tune, "text": asked.text})
+        task.publish(request={"tune": asked.tune, "text": asked.text, "stamp": draft.stamp()})
         return making.solve(draft, asked.tune, asked.solver, cell)
 
     return {"task": workspace().tasks.start("solve", work).id}
@@ -178,8 +189,9 @@ def _project() -> dict[str, Any]:
     return {
         "file": space.folder.name(draft.path),
         "text": draft.text,
+        "stamp": draft.stamp(),
         "saved": space.saved,
-        "untouched": draft.text in (template(), template(antenna=True)),
+        "untouched": space.untouched,
     }
 
 

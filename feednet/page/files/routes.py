@@ -93,7 +93,11 @@ def compare() -> dict[str, Any]:
         answers = wanted.answers.answers()
     except InputError as error:
         raise InputError(worded(str(error), ws.folder)) from None
-    version = ws.folder.path(wanted.design).stat().st_mtime_ns if wanted.design else ws.draft
+    version: object
+    if wanted.design:
+        version = ws.folder.path(wanted.design).stat().st_mtime_ns
+    else:
+        version = (draft := ws.follow_disk()), draft.stamp()
     last = ws.state(Last)
     usable = last.task is not None and last.task.state in ("running", "done")
     if not (usable and (last.wanted, last.version) == (wanted, version)):

@@ -1,7 +1,7 @@
 // Controls that several views have.
 
 import { cancel, follow, get } from "./api.js";
-import { fill, h } from "./dom.js";
+import { fill, h, notice } from "./dom.js";
 
 const span = (seconds) => (seconds < 100 ? `${Math.round(seconds)} s` : `${Math.round(seconds / 60)} min`);
 
@@ -29,15 +29,20 @@ export async function withProgress(place, id, title, onNews = () => {}) {
   }
 }
 
-/** A <select> whose value is for `Workspace.design`. Call its `refresh()` when the view is shown. */
+/**
+ * A <select> whose value is for `Workspace.design`. Put its `caution` after it, and call its
+ * `refresh()` when the view is shown. Each design is listed with the ID that its board bears.
+ */
 export function designChooser(attributes = {}) {
   const onScreen = () => h("option", { value: "" }, "As in the Design view");
   const select = h("select", attributes, onScreen());
+  select.caution = h("div", { class: "design-caution" });
   select.refresh = async (wanted) => {
+    get("designs/caution").then(({ caution }) => fill(select.caution, caution && notice("warning", caution)), () => {});
     const { designs } = await get("designs");
     const chosen = wanted ?? select.value;
-    fill(select, onScreen(), designs.map((name) => h("option", { value: name }, name)));
-    select.value = designs.includes(chosen) ? chosen : "";
+    fill(select, onScreen(), Object.entries(designs).map(([name, id]) => h("option", { value: name }, `${id}: ${name}`)));
+    select.value = chosen in designs ? chosen : "";
   };
   return select;
 }

@@ -4,6 +4,7 @@ import json
 import time
 import zipfile
 from contextlib import closing
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -12,6 +13,7 @@ from typer.testing import CliRunner
 
 import feednet
 from feednet.cli import app
+from feednet.designer.stored import design_text
 from feednet.page.results.verdicts import comparison_view, correction_view
 from instruments import Bench, serve
 
@@ -234,6 +236,42 @@ def test_a_restart_and_the_command_line_go_on_although_the_project_changed(clien
     stored = tmp_path / earlier["setup"]["design"]
     feednet.measure(stored, tmp_path / "build", seed=5, on_reading=taken.append)
     assert [str(each.step) for each in taken] == ["element 3", "element 4", "element 1 again"]
+
+
+def test_a_measurement_keeps_its_own_limits_beside_a_design_of_the_same_id(client_of, tmp_path):
+    other = feednet.design(project_in(tmp_path), with_yield=False)
+    (tmp_path / "a").mkdir()
+    (tmp_path / "a" / "design.json").write_text(design_text(other))
+    project_in(tmp_path, IDEAL + "[limits]\nphase = 0.5\n")
+    with closing((client := client_of(tmp_path)).workspace):
+        sitting = Sitting(client, points=5)
+        sitting.take()
+        sitting.until("waiting")
+    (tmp_path / "a" / "design.json").touch()
+    (earlier,) = client_of(tmp_path).get("bench/")["measurements"]
+    kept = feednet.design(tmp_path / earlier["setup"]["design"], with_yield=False)
+    assert (kept.fingerprint, kept.project.limits.phase) == (other.fingerprint, 0.5)
+
+
+def test_trimming_ends_when_no_one_watches(client_of, tmp_path, monkeypatch):
+    feednet.measure(project_in(tmp_path), tmp_path / "build", points=5)
+    clock = SimpleNamespace(now=0.0, monotonic=lambda: clock.now)
+    monkeypatch.setattr("feednet.page.bench.sitting.time", clock)
+    sitting = Sitting(client := client_of(tmp_path))
+    sitting.until("idle")
+    sitting.order("trim", step="element 2")
+    sitting.until("trimming")
+    for _ in range(2):
+        clock.now += 100
+        client.post(f"bench/{sitting.task}/watched")
+    sweeps = 0
+    while sweeps < 3:
+        news = client.get(f"tasks/{sitting.task}", after=sitting.version)
+        assert "stage" not in news["parts"]
+        sweeps, sitting.version = sweeps + ("live" in news["parts"]), news["version"]
+    clock.now += 121
+    sitting.order("trim", step=sitting.until("unwatched")["step"])
+    sitting.until("trimming")
 
 
 def test_another_simulated_board_is_not_mixed_in(client_of, tmp_path):

@@ -166,3 +166,56 @@ def test_a_name_in_a_legacy_code_page_is_not_silently_misread(client_of, tmp_pat
     reply = edit(client, client.get("design/project")["text"])
     said = reply["problems"] or client.finished(reply["task"])["summary"]["warnings"]
     assert "isn't UTF-8" in json.dumps(said[0])
+
+
+@pytest.mark.parametrize("line", ['name = "表"', "給電 = 1", '"給電" = 1'])
+def test_a_legacy_code_page_is_refused_as_by_the_commands(client_of, tmp_path, line):
+    (path := tmp_path / "a.toml").write_bytes(f"{line}\n{FOUR}{TAPER}".encode("shift_jis"))
+    with pytest.raises(feednet.InputError, match="Shift-JIS") as refusal:
+        feednet.design(path)
+    client = client_of(tmp_path)
+    (problem,) = edit(client, client.get("design/project")["text"])["problems"]
+    assert str(refusal.value).partition("a.toml")[2].lstrip(": ") in problem["whole"]
+
+    # Once the text is typed anew, the file's encoding is no longer the cause.
+    assert "UTF-8" not in json.dumps(edit(client, "name = \n")["problems"])
+    shown = client.finished(edit(client, f'name = "Größe"\n{FOUR}{TAPER}')["task"])
+    assert "UTF-8" not in json.dumps(shown["summary"]["warnings"])
+
+
+def test_a_tuning_is_found_under_another_name_and_its_settings_are_checked(client_of, tmp_path):
+    text = HEAD + 'name = "a"\n[array]\nelements = 2\n[taper]\nmethod = "uniform"\n'
+    design = feednet.design(tomllib.loads(text), with_yield=False)
+    (place := tmp_path / "out" / f"a-{design.fingerprint}-tuned").mkdir(parents=True)
+    (place / "design.json").write_text(json.dumps(design.to_json() | {"fingerprint": "0123abcd"}))
+    client = client_of(tmp_path)
+    assert client.post("design/export", file="b.toml", text=text)["tuned"]["current"]
+    stricter = text + "[limits]\nphase = 1\n"
+    assert not client.post("design/export", file="a.toml", text=stricter)["tuned"]["current"]
+    edit(client, text)
+    assert "marked 0123abcd" in client.get("designs/caution")["caution"]
+    edit(client, text.replace("= 2", "= 3"))
+    assert client.get("designs/caution")["caution"] is None
+
+
+def test_the_other_views_follow_an_editor_unless_the_page_has_changes(client_of, tmp_path):
+    (path := tmp_path / "a.toml").write_text(FOUR + TAPER)
+    client = client_of(tmp_path)
+    path.write_text(three := FOUR.replace("= 4", "= 3") + TAPER)
+    assert client.workspace.design().elements == 3
+    changes = {"array.elements": ["5"]}
+    client.post("design/edit", file="a.toml", text=three, saved=three, changes=changes)
+    path.write_text(FOUR + TAPER)
+    assert client.workspace.design().elements == 5
+
+
+def test_unsaved_changes_outlast_the_server(tmp_path, caplog):
+    (path := tmp_path / "a.toml").write_text(FOUR + TAPER)
+    for comment in ("", "# one\n", "# two\n"):
+        with feednet.serve(tmp_path, browser=False) as page:
+            space = page._workspace
+            assert space.draft.path == path
+            space.draft = preview.Draft(space.folder, path, FOUR + TAPER + comment)
+    kept = {each.name: each.read_text().removeprefix(FOUR + TAPER) for each in tmp_path.iterdir()}
+    assert kept == {"a.toml": "", "a.unsaved.toml": "# one\n", "a.unsaved-2.toml": "# two\n"}
+    assert "a.unsaved-2.toml" in caplog.text

@@ -156,6 +156,24 @@ def test_the_file_is_shared_with_an_editor_and_text_stays_text(open_page, tmp_pa
     assert tab.text("#design-saved") == "unsaved changes"
 
 
+def test_a_tab_follows_another_tab_and_a_file_that_the_project_names(open_page, tmp_path):
+    (table := tmp_path / "w.csv").write_text("Amplitude\n1\n1\n")
+    text = 'frequency = "5.8 GHz"\n[taper]\nmethod = "table"\nfile = "w.csv"\n'
+    tab = opened(open_page, tmp_path, text)
+    first = tab.text("#design-id")
+    table.write_text("Amplitude\n1\n1\n1\n")
+    tab.click("#design-export")
+    with zipfile.ZipFile(tab.downloaded("a-*.zip")) as bundle:
+        made = json.loads(bundle.read("design.json"))["fingerprint"]
+    assert first != made == tab.text("#design-id", made)
+
+    other = {"file": "a.toml", "text": text, "saved": text, "changes": {"name": ["theirs"]}}
+    tab.js("return import('./static/api.js').then(m => m.post('design/edit', arguments[0]))", other)
+    tab.js("dispatchEvent(new Event('focus'))")
+    tab.until(lambda: tab.find("#field-name").get_property("value") == "theirs")
+    assert tab.text("#design-saved") == "unsaved changes"
+
+
 def test_tuning_shows_progress_is_cancelled_and_goes_on(open_page, tmp_path, monkeypatch):
     solver, go = StandIn().install(monkeypatch), threading.Event()
 
@@ -181,6 +199,20 @@ def test_tuning_shows_progress_is_cancelled_and_goes_on(open_page, tmp_path, mon
     (stored,) = tmp_path.glob("out/*-tuned/design.json")
     assert json.loads(stored.read_text())["fingerprint"] in tab.text("#design-solve-result")
     tab.until(lambda: "Tuned" in curves(tab))
+
+    tab.click("#design-export")
+    tab.text("dialog", "The board on screen is the one before tuning")
+    tab.click("dialog button[value=tuned]")
+    with zipfile.ZipFile(tab.downloaded("*-tuned.zip")) as bundle:
+        for name in ("design.json", "board/feed-gerber.zip", "handoff.xlsx", "fullwave.s5p"):
+            assert bundle.read(name) == (stored.parent / name).read_bytes()
+    name = stored.relative_to(tmp_path).as_posix()
+    for view in ("bench", "files"):
+        tab.click(f"#tab-{view}")
+        tab.text(f"#view-{view} .design-caution", f"choose {name}")
+    tab.choose("#files-design", name)
+    assert not tab.all(".design-caution")
+    tab.click("#tab-design")
 
     tab.type("#field-taper-sidelobe", "22")
     tab.text("#design-solve-result", "of an earlier requirement")

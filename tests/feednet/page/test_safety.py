@@ -84,7 +84,7 @@ def test_a_path_outside_the_folder_is_refused(served, tmp_path):
         for path, content in (
             (f"file?name={quote(name)}", None),
             ("api/design/open", {"file": name}),
-            ("api/design/disk", {"file": name}),
+            ("api/design/edit", saving(name) | {"changes": {}}),
             ("api/design/save", saving(name) | {"replace": True}),
             ("api/design/export", {"file": name, "text": PROJECT}),
         ):
@@ -125,6 +125,16 @@ def test_no_file_is_written_through_a_link(client_of, tmp_path, inner):
     end = client.finished(client.post("design/export", file="a.toml", text=PROJECT)["task"])
     assert "leads outside" in end["error"]["message"]
     assert not any(outside.iterdir())
+
+
+def test_a_stored_design_cannot_name_a_board_after_a_path(tmp_path):
+    laminate = '[substrate]\nmaterial = "RO4003C"\nheight = "0.508 mm"\n'
+    (tmp_path / "a.toml").write_text(PROJECT.replace("= 4", "= 2") + laminate)
+    content = feednet.design(tmp_path / "a.toml", with_yield=False).to_json()
+    content["boards"][0]["name"] = "../../outside"
+    (tmp_path / "design.json").write_text(json.dumps(content))
+    with pytest.raises(feednet.InputError, match="is damaged: a board's name"):
+        feednet.design(tmp_path / "design.json")
 
 
 def test_an_oversized_upload_is_refused(served):

@@ -33,7 +33,7 @@ export class SetupForm {
       h("h2", {}, "Measure a build"),
       h("div", { class: "columns" },
         h("div", {},
-          field("Design", this.#designs),
+          field("Design", [this.#designs, this.#designs.caution]),
           field("Folder", text("folder")),
           field("Method", h("select", { name: "method" }, options(METHODS))),
           field("Angles (°)", h("span", { class: "row" }, number("first_deg", "−90"), "to", number("last_deg", "90"), "by", number("step_deg", "1")), "cut"),

@@ -77,6 +77,12 @@ export class Sitting {
     }
   }
 
+  /** The server ends a trimming that it doesn't hear of in this way. */
+  tellIfWatched() {
+    if (this.#live.dataset.stage !== "trimming" || document.hidden || !this.#live.checkVisibility()) return;
+    post(`bench/${this.#task}/watched`).catch(() => {});
+  }
+
   /** The server has gone. */
   lost(message) {
     this.#offer(null);
@@ -149,7 +155,8 @@ export class Sitting {
     fill(this.#others,
       name === "waiting" && stage.previous && button("repeat", "Repeat the last (R)", null, ticket),
       ["waiting", "sweeping"].includes(name) && button("pause", "Pause"),
-      name === "trimming" && button("pause", "Stop, keep nothing"));
+      name === "trimming" && button("pause", "Stop, keep nothing"),
+      name === "unwatched" && button("pause", "Back"));
     if (stage.headline) {
       fill(this.#words, headline(stage.headline), h("div", { class: "besides" }, stage.besides.map((each) => h("span", {}, each))),
         h("p", { class: "muted" }, name !== "trimming" ? stage.text : "It sweeps again and again, and stores nothing until you keep it."
@@ -157,6 +164,9 @@ export class Sitting {
     } else if (name === "trouble") {
       fill(this.#words, headline(stage.instrument ? "An instrument failed" : "That can’t be done"), h("p", { class: "problem" }, prose(stage.message)),
         h("p", { class: "muted" }, "Addresses and settings are under “Set-up”."));
+    } else if (name === "unwatched") {
+      fill(this.#words, headline("Trimming stopped"),
+        h("p", { class: "muted" }, "It was out of sight for two minutes. Nothing was stored, and the instruments are free."));
     } else if (name === "idle") {
       fill(this.#words, headline(left ? "Paused" : "All measured"),
         h("p", { class: "muted" }, "The instruments are free. “Again” repeats a reading and keeps the old one too. “Trim” sweeps it live."));
@@ -166,6 +176,7 @@ export class Sitting {
     if (name === "waiting") this.#offer("Measure", () => this.#order("take", null, ticket));
     else if (name === "sweeping") this.#offer("Sweeping…");
     else if (name === "trimming") this.#offer("Keep", () => this.#order("keep", step));
+    else if (name === "unwatched") this.#offer("Trim again", () => this.#order("trim", step));
     else if (name === "trouble" && stage.instrument) this.#offer("Try again", () => this.#order(stage.retry.do, stage.retry.step));
     else if (name === "trouble" && left == null) this.#offer("Set-up", () => cancel(this.#task));
     else if (name === "trouble") this.#offer(left === 0 ? "Back" : "Go on", left === 0 ? () => this.#order("pause") : resume);

@@ -5,6 +5,8 @@ import { fill } from "../dom.js";
 import { SetupForm } from "./setup.js";
 import { Sitting } from "./sitting.js";
 
+const WATCHED_MS = 5000;
+
 export function mount(root) {
   const form = new SetupForm(async (setup) => attend((await post("bench/start", setup)).task));
   let sitting;
@@ -40,5 +42,6 @@ export function mount(root) {
       if (!root.hidden && !typing && !event.ctrlKey && !event.metaKey && !event.altKey) sitting?.key(event);
     });
   }
+  setInterval(() => sitting?.tellIfWatched(), WATCHED_MS);
   return { shown: () => sitting || open() };
 }

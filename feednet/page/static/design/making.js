@@ -51,15 +51,21 @@ export class Making {
   }
 
   #isCurrent(kind) {
-    return this.#done[kind]?.text === this.project.text;
+    return ["text", "stamp"].every((key) => this.#done[kind]?.request[key] === this.project[key]);
   }
 
   async #export() {
-    await this.project.settled();
+    // The click that brings this window forward may come before it has followed an editor.
+    await this.project.refresh();
     if (!this.#sound) return;
     const { shown } = this.project;
-    const { task } = await post("design/export", shown);
-    if (await this.#follow("export", task, "Writing the files", shown.text)) download(bundleUrl(task));
+    let { task, tuned } = await post("design/export", shown);
+    if (tuned) {
+      const answer = await askWhichBoard(tuned);
+      if (!answer) return;
+      ({ task } = await post("design/export", { ...shown, tuned: answer === "tuned" }));
+    }
+    if (await this.#follow("export", task, "Writing the files")) download(bundleUrl(task));
   }
 
   async #solve(what) {
@@ -73,7 +79,7 @@ export class Making {
     await this.#follow("solve", task, "Solving");
   }
 
-  async #follow(kind, task, title, text) {
+  async #follow(kind, task, title) {
     const place = this.places[kind];
     this.#running.add(kind);
     delete this.#done[kind];
@@ -85,7 +91,7 @@ export class Making {
     const heading = (...words) => h("header", { class: "row" }, words, h("span", { class: "spacer" }), close);
     const { result, state, request, error, warnings = [] } = end;
     if (state === "done") {
-      this.#done[kind] = { result, text: text ?? request.text };
+      this.#done[kind] = { result, request };
       fill(place, kind === "solve" ? verdict(result, heading) : heading(h("h2", {}, "Files")), files(result, task),
         [...warnings, ...(result.warnings ?? [])].map((each) => notice("warning", each)));
     } else {
@@ -99,22 +105,33 @@ export class Making {
   }
 }
 
+function askWhichBoard({ file, id, redrawn, current }) {
+  const words = [
+    h("p", {}, "The tuned design is ", h("code", {}, id), ", in ", h("code", {}, file.replace("/design.json", "")), ". ",
+      redrawn ? "The board on screen is the one before tuning." : "Its copper is that on screen."),
+    !current && notice("warning", "The requirement has changed since, in a key such as the name, the finish or a limit, and the tuned files don't have that change. Tune again to get it."),
+  ];
+  return ask("This design has been tuned", words, { tuned: "The tuned board", untuned: "The board before tuning" });
+}
+
 function verdict({ tuned, solver, verdict, checks, steps }, heading) {
   const mark = (passed) => h("span", { class: passed ? "pass" : "fail" }, passed ? "pass" : "FAIL");
   return [
     heading(h("h2", {}, tuned ? "Tuned" : "Solved"),
       h("span", { class: `badge ${verdict}` }, verdict.toUpperCase()), h("span", { class: "badge simulated" }, "SIMULATED")),
     table([`In ${solver}`, "Worst", "Limit", ""], checks.map(([name, value, limit, passed]) => [name, fixed(value), fixed(limit), mark(passed)])),
+    steps.length > 1 && h("p", { class: "muted" }, "Each solve, at the design frequency:"),
     steps.length > 1 && table(steps[0], steps.slice(1).map(([number, ...figures]) => [number, ...figures.map((each) => fixed(each))])),
   ];
 }
 
-function files({ id, folder, links, cautions, tuned }, task) {
+function files({ id, folder, links, cautions, tuned, redrawn }, task) {
   const link = ([label, name]) => h("a", { href: fileUrl(name), target: name.endsWith(".html") && "_blank", download: !name.endsWith(".html") }, label);
   return [
     h("p", { class: "notice if-earlier" }, "This is of an earlier requirement, not the one on screen."),
     cautions.map((each) => notice("error", each)),
-    h("p", {}, tuned ? "The tuned design " : "Design ", h("code", {}, id), " is in ", h("code", {}, folder), "."),
+    h("p", {}, tuned ? "The tuned design " : "Design ", h("code", {}, id), " is in ", h("code", {}, folder), ".",
+      redrawn && " The board, the figures and the yield on screen are those before tuning."),
     h("p", { class: "links" }, links.map(link), h("a", { href: bundleUrl(task), download: true }, "All as a zip")),
   ];
 }

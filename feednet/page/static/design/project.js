@@ -11,6 +11,8 @@ export class Project {
   text = "";
   /** The file's text when it was last opened or saved; null if there is no file yet. */
   saved = null;
+  /** Changes when a file that the project names does. */
+  stamp = "";
   #starter = null;
 
   /** `settled()` waits until `text` has all that was typed, and `onOpen()` hears of a new text. */
@@ -61,16 +63,15 @@ export class Project {
     return true;
   }
 
-  /** Follow an edit in another program, unless this page has changes of its own. */
+  /** Follow another tab, an editor if the page has no changes of its own, and the files it names. */
   async refresh() {
+    const state = ({ file, text, saved, stamp }) => JSON.stringify([file, text, saved, stamp]);
     await this.settled();
-    const { file, text, saved } = this;
-    if (text !== saved) return;
-    const disk = await post("design/disk", { file });
+    const before = state(this);
+    const held = await get("design/project");
     await this.settled();
-    if (disk.text !== null && disk.text !== saved && this.text === text && this.file === file) {
-      await this.#take({ file, text: disk.text, saved: disk.text });
-    }
+    if (state(this) === before && state(held) !== before) await this.#take(held);
+    await this.settled();
   }
 
   async #saveAs() {
@@ -91,8 +92,8 @@ export class Project {
     await this.#take(await post("design/open", chosen in NEW ? { antenna: chosen === "?antenna" } : { file: chosen }));
   }
 
-  async #take({ file, text, saved, untouched }) {
-    Object.assign(this, { file, text, saved });
+  async #take({ file, text, saved, stamp, untouched }) {
+    Object.assign(this, { file, text, saved, stamp });
     this.#starter = untouched ? text : null;
     this.onOpen();
     await this.#list();

@@ -82,7 +82,7 @@ class View {
         return this.#fail([{ message: error.message }], false);
       }
       if (this.#replaced) continue;
-      project.text = reply.text;
+      [project.text, project.stamp] = [reply.text, reply.stamp];
       this.#refused = Object.fromEntries(reply.refused.map((key) => [key, changes[key]]));
     } while (turn !== this.#turn);
 

@@ -56,7 +56,7 @@ export async function mount(root) {
 
   fill(root,
     h("aside", {},
-      h("section", { class: "card" }, h("div", { class: "field" }, h("label", { for: "files-design" }, "Compare with"), design)),
+      h("section", { class: "card" }, h("div", { class: "field" }, h("label", { for: "files-design" }, "Compare with"), design, design.caution)),
       held, reading, notes, Object.values(pickers)),
     h("div", { id: "files-main" }, busy, trouble, invitation, result));
 

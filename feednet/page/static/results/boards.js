@@ -4,6 +4,8 @@ import { BoardPicture } from "../board.js";
 import { fill, h, svg } from "../dom.js";
 
 const JACK_MM = 8;
+const FULL_SIZE_HEIGHT = 360; // In a lower picture the marks shrink, to leave the board some room.
+const LEAST_RADIUS = 14;
 const LEAST_SHARE = 0.7; // Of its size. A mark that would have to shrink more stands out on a stem.
 
 export class MarkedBoards {
@@ -31,7 +33,8 @@ export class MarkedBoards {
     const { clientWidth, clientHeight } = this.#picture.element;
     if (!clientWidth || !clientHeight) return;
 
-    const own = marks.filter((mark) => has(board, mark));
+    const sized = (radius) => Math.min(radius, Math.max(LEAST_RADIUS, (radius * clientHeight) / FULL_SIZE_HEIGHT));
+    const own = marks.filter((mark) => has(board, mark)).map((mark) => ({ ...mark, radius: sized(mark.radius) }));
     const [width, height] = board.svg.match(/viewBox="([^"]+)"/)[1].split(" ").slice(2).map(Number);
     const scaleWith = (room) => Math.max(width / Math.max(clientWidth - 2 * room, 40), height / Math.max(clientHeight - 2 * room, 40));
     const atPorts = own.filter((mark) => !(mark.place in board.places));
