@@ -19,6 +19,7 @@ from feednet.designer.antennas.antenna import Antenna
 from feednet.designer.stored import Designed, read_design
 from feednet.evaluation.comparison import Comparison
 from feednet.evaluation.forecast import with_outlook
+from feednet.fullwave.antennas import CROSS_FILE, PATTERN_FILE
 from feednet.fullwave.solvers import title
 from feednet.page.design import charts
 from feednet.page.draft import Draft
@@ -47,7 +48,8 @@ def tuned_files(folder: Folder, tuned: Tuned) -> dict[str, Any]:
     """As the tuning wrote them. Its report has curves that the stored design lacks."""
     stored = folder.path(tuned.file)
     place = folder.path(stored.parent)
-    files = [stored, *design_files(place), *sorted(place.glob("fullwave*"))]
+    cuts = (place / name for name in (PATTERN_FILE, CROSS_FILE))
+    files = [stored, *design_files(place), *sorted(place.glob("fullwave*")), *cuts]
     there = [path for path in dict.fromkeys(files) if path.is_file()]
     return _handed(folder, read_design(stored), there) | {"tuned": True}
 

@@ -165,8 +165,8 @@ export class Sitting {
       fill(this.#words, headline(stage.instrument ? "An instrument failed" : "That can’t be done"), h("p", { class: "problem" }, prose(stage.message)),
         h("p", { class: "muted" }, "Addresses and settings are under “Set-up”."));
     } else if (name === "unwatched") {
-      fill(this.#words, headline("Trimming stopped"),
-        h("p", { class: "muted" }, "It was out of sight for two minutes. Nothing was stored, and the instruments are free."));
+      fill(this.#words, headline("Stopped"),
+        h("p", { class: "muted" }, "The trimming was out of sight for two minutes. Nothing was stored, and the instruments are free."));
     } else if (name === "idle") {
       fill(this.#words, headline(left ? "Paused" : "All measured"),
         h("p", { class: "muted" }, "The instruments are free. “Again” repeats a reading and keeps the old one too. “Trim” sweeps it live."));
