@@ -47,7 +47,7 @@ def main(arguments: list[str]) -> None:
     command = arguments[0] if arguments else ""
     install("[test,clients]" if command in ("test", "lint") else "")
     if command == "test":
-        call("python", "-m", "pytest", "-q", "-n", "auto", *arguments[1:])
+        call("python", "-m", "pytest", "-q", "-n", "auto", "--dist=worksteal", *arguments[1:])
     elif command == "lint":
         call("ruff", "check")
         call("ruff", "format", "--check")
