@@ -81,18 +81,30 @@ class Tab:
 
         return self.until(found, f"{containing!r} in {selector}")
 
+    def act(self, selector, action):
+        """The page may redraw an element just after it was found. Then it is found anew."""
+
+        def done():
+            for element in self.all(selector)[:1]:
+                action(element)
+                return True
+            return False
+
+        self.until(done, selector)
+
     def click(self, selector):
-        self.find(f":is({selector}):not(:disabled)").click()
+        self.act(f":is({selector}):not(:disabled)", lambda element: element.click())
 
     def type(self, selector, text):
-        self.find(selector).send_keys(Keys.CONTROL, "a", Keys.NULL, text or Keys.DELETE)
+        keys = Keys.CONTROL, "a", Keys.NULL, text or Keys.DELETE
+        self.act(selector, lambda element: element.send_keys(*keys))
 
     def choose(self, selector, value):
-        Select(self.find(selector)).select_by_value(value)
+        self.act(selector, lambda element: Select(element).select_by_value(value))
 
     def drop(self, *paths, on="body"):
         """Files or folders, as dragged from a file manager."""
-        box = self.find(on).rect
+        box = self.until(lambda: self.find(on).rect, on)
         data = {"items": [], "files": list(map(str, paths)), "dragOperationsMask": 1}
         at = {"x": box["x"] + box["width"] / 2, "y": box["y"] + box["height"] / 2, "data": data}
         for step in ("dragEnter", "dragOver", "drop"):
