@@ -16,7 +16,7 @@ from feednet.cli.console import (
     print_json,
     quantity,
 )
-from feednet.cli.measure import INTERRUPTED, Display, items, option, signals_as_ctrl_c
+from feednet.cli.measure import Display, items, option, resumable, signals_as_ctrl_c
 from feednet.cli.meter import meter
 
 if TYPE_CHECKING:
@@ -93,49 +93,42 @@ def calibrate(
         typer.echo(err=True)  # The meter may have left its line open.
         return display.prompt(request)
 
-    with exit_statuses(), signals_as_ctrl_c():
-        try:
-            with meter():
-                result = feednet.calibrate(
-                    project,
-                    out,
-                    vna=vna,
-                    beamformer=beamformer,
-                    steer=parse_steer(steer),
-                    seed=seed,
-                    prompt=prompt,
-                    on_warning=display.warning,
-                    method=method and method.lower(),
-                    template=template,
-                    reply=reply,
-                    latch=latch,
-                    query=query,
-                    answer=answer,
-                    line_end=line_end.lower(),
-                    baud=baud,
-                    startup=startup,
-                    rest=_rest(rest),
-                    phase_codes=_numbers("--phase-codes", phase_codes, "0:10:0.25"),
-                    switch=switch,
-                    channels=items(channels),
-                    fixtures=fixture or (),
-                    probe_angle_deg=probe_angle,
-                    probe_distance=quantity("--probe-distance", probe_distance, "length"),
-                    phase_sense=phase_sense and phase_sense.lower(),
-                    every_code=every_code,
-                    rounds=rounds,
-                    if_bandwidth_hz=quantity("--if-bandwidth", if_bandwidth, "frequency"),
-                    power_dbm=power,
-                    averages=averages,
-                    driver=driver,
-                    settle=settle,
-                    timeout=timeout,
-                )
-        except KeyboardInterrupt:
-            typer.echo(
-                f"\nStopped. What was measured is in {out}; the same command goes on.", err=True
-            )
-            raise typer.Exit(INTERRUPTED) from None
+    with exit_statuses(), signals_as_ctrl_c(), resumable(f"What was measured is in {out}"), meter():
+        result = feednet.calibrate(
+            project,
+            out,
+            vna=vna,
+            beamformer=beamformer,
+            steer=parse_steer(steer),
+            seed=seed,
+            prompt=prompt,
+            on_warning=display.warning,
+            method=method and method.lower(),
+            template=template,
+            reply=reply,
+            latch=latch,
+            query=query,
+            answer=answer,
+            line_end=line_end.lower(),
+            baud=baud,
+            startup=startup,
+            rest=_rest(rest),
+            phase_codes=_numbers("--phase-codes", phase_codes, "0:10:0.25"),
+            switch=switch,
+            channels=items(channels),
+            fixtures=fixture or (),
+            probe_angle_deg=probe_angle,
+            probe_distance=quantity("--probe-distance", probe_distance, "length"),
+            phase_sense=phase_sense and phase_sense.lower(),
+            every_code=every_code,
+            rounds=rounds,
+            if_bandwidth_hz=quantity("--if-bandwidth", if_bandwidth, "frequency"),
+            power_dbm=power,
+            averages=averages,
+            driver=driver,
+            settle=settle,
+            timeout=timeout,
+        )
     if as_json:
         print_json(result.to_json())
     else:

@@ -89,7 +89,7 @@ def measure(
             display.level = "level dB"
         elif isinstance(design, feednet.Multibeam):
             display.width = 30
-        try:
+        with resumable(f"What was measured is in {out}"):
             data = feednet.measure(
                 design,
                 out,
@@ -123,11 +123,6 @@ def measure(
                 settle=settle,
                 timeout=timeout,
             )
-        except KeyboardInterrupt:
-            typer.echo(
-                f"\nStopped. What was measured is in {out}; the same command goes on.", err=True
-            )
-            raise typer.Exit(INTERRUPTED) from None
     for warning in data.warnings:
         display.warning(warning)
     if as_json:
@@ -138,6 +133,16 @@ def measure(
     if display.started:
         print_files([out])
     typer.echo(f"Next: feednet compare {_word(project)} {_word(out)}")
+
+
+@contextmanager
+def resumable(kept: str) -> Iterator[None]:
+    """On Ctrl-C, say where the work so far is kept, and end as an interrupted program does."""
+    try:
+        yield
+    except KeyboardInterrupt:
+        typer.echo(f"\nStopped. {kept}; the same command goes on.", err=True)
+        raise typer.Exit(INTERRUPTED) from None
 
 
 @contextmanager

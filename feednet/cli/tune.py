@@ -22,7 +22,7 @@ from feednet.cli.console import (
     quantity,
 )
 from feednet.cli.flags import as_flags
-from feednet.cli.measure import INTERRUPTED
+from feednet.cli.measure import resumable
 from feednet.cli.meter import meter
 
 _COLUMNS = {
@@ -50,17 +50,11 @@ def tune(
     """Solve and redraw the board until its copper meets the limits."""
     with exit_statuses():
         size = quantity("--cell", cell, "length")
-        try:
-            with meter():
-                result = feednet.tune(
-                    project, out, solver=solver, solves=solves, cell=size, threads=threads
-                )
-        except KeyboardInterrupt:
-            kept = out / "solves"
-            typer.echo(
-                f"\nStopped. Finished solves are in {kept}; the same command goes on.", err=True
+        kept = out / "solves"
+        with resumable(f"Finished solves are in {kept}"), meter():
+            result = feednet.tune(
+                project, out, solver=solver, solves=solves, cell=size, threads=threads
             )
-            raise typer.Exit(INTERRUPTED) from None
     if isinstance(result, feednet.AntennaVerification):
         raise typer.Exit(antennas.show_solved(result, json))
     print_warnings(result.comparison.warnings)
